@@ -1,0 +1,37 @@
+//! Results from moments that are known exactly.
+
+use super::{Estimate, Point};
+
+/// Thermal averages at one temperature.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Moments {
+    /// The energy per site.
+    pub energy: f64,
+    /// The variance of the total energy.
+    pub energy_variance: f64,
+    /// `<|m|>`
+    pub m: f64,
+    /// `<m²>`
+    pub m2: f64,
+    /// `<m⁴>`
+    pub m4: f64,
+    /// The model's own observables, per site.
+    pub observables: Vec<f64>,
+}
+
+/// The point that these moments define, with errors of zero. `names` goes with `moments.observables`.
+pub(crate) fn exact_point(beta: f64, sites: f64, names: &[&str], moments: &Moments) -> Point {
+    let &Moments { energy, energy_variance, m, m2, m4, ref observables } = moments;
+    debug_assert_eq!(names.len(), observables.len());
+    Point {
+        beta,
+        energy: Estimate::exact(energy),
+        specific_heat: Estimate::exact(beta * beta * energy_variance / sites),
+        magnetization: Estimate::exact(m),
+        susceptibility: Estimate::exact(beta * sites * (m2 - m * m).max(0.0)),
+        binder: Estimate::exact(1.0 - m4 / (3.0 * m2 * m2)),
+        observables: names.iter().zip(observables).map(|(&name, &x)| (name.to_owned(), Estimate::exact(x))).collect(),
+        measurements: 0,
+        warnings: Vec::new(),
+    }
+}

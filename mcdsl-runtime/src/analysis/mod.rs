@@ -1,0 +1,24 @@
+//! Turns time series of measurements into means, error bars and warnings.
+//!
+//! `table` accumulates sums over long blocks, `series` chooses how to cut them into independent bins, `jackknife`
+//! finds errors from the bins, and `diagnostics` looks for reasons to distrust them. `recorder` knows which physical
+//! observables to ask for. `docs/error-bars.md` describes the method.
+
+mod diagnostics;
+mod estimate;
+mod exact;
+mod jackknife;
+mod point;
+mod recorder;
+mod series;
+mod statistic;
+mod table;
+#[cfg(test)]
+mod tests;
+mod warning;
+
+pub use estimate::Estimate;
+pub(crate) use exact::{Moments, exact_point};
+pub use point::Point;
+pub(crate) use recorder::Recorder;
+pub use warning::Warning;

@@ -1,0 +1,167 @@
+//! Collects the measurements at one temperature and turns them into physical observables.
+
+use std::mem::discriminant;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::statistic::Column;
+use super::table::Table;
+use super::{Estimate, Point, Warning, diagnostics};
+
+// The places in a row of a replica.
+const ENERGY: usize = 0;
+const MAGNETIZATION: usize = 1;
+const FIRST_NAMED: usize = 2;
+
+// The places in a row of a pair of replicas.
+const OVERLAP: usize = 0;
+const LINK_OVERLAP: usize = 1;
+const PAIR_WIDTH: usize = 2;
+
+/// Fewer measurements than this may be equal by chance.
+const MIN_MEASUREMENTS_FOR_FROZEN: u64 = 16;
+
+/// The measurements of all samples and replicas at one temperature, in memory that does not grow with the run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Recorder {
+    beta: f64,
+    sites: f64,
+    names: Vec<String>,
+    sweeps_between: u64,
+    replicas: Table,
+    pairs: Option<Table>,
+    /// A digest of the first measurement, for as long as all later ones have equalled it.
+    unchanged: Option<u64>,
+}
+
+impl Recorder {
+    /// A recorder for `replicas` independent copies of each of `samples` disorder samples, both at least one.
+    ///
+    /// `overlaps` asks for the overlap observables, and is ignored for a single replica. `names` are the model's own
+    /// observables. `sweeps_between` is the time from one measurement to the next.
+    pub(crate) fn new(
+        beta: f64,
+        sites: f64,
+        samples: usize,
+        replicas: usize,
+        overlaps: bool,
+        names: &[&str],
+        sweeps_between: u64,
+    ) -> Self {
+        Self {
+            beta,
+            sites,
+            names: names.iter().map(|&name| name.to_owned()).collect(),
+            sweeps_between,
+            replicas: Table::new(samples, replicas, FIRST_NAMED + names.len(), MAGNETIZATION),
+            pairs: (overlaps && replicas >= 2).then(|| Table::new(samples, replicas / 2, PAIR_WIDTH, OVERLAP)),
+            unchanged: None,
+        }
+    }
+
+    /// Adds one measurement of every replica. Both slices list all of one sample before the next.
+    ///
+    /// `rows` holds the energy, |m| and the named observables of each replica, all per site. `overlaps` holds the spin
+    /// overlap and the link overlap of each of `replicas / 2` disjoint pairs, and is ignored unless they were asked for.
+    ///
+    /// # Panics
+    ///
+    /// If a slice has the wrong length.
+    pub(crate) fn record(&mut self, rows: &[f64], overlaps: &[f64]) {
+        if self.replicas.measurements() == 0 {
+            self.unchanged = Some(self.digest(rows));
+        } else if self.unchanged.is_some_and(|first| first != self.digest(rows)) {
+            self.unchanged = None;
+        }
+        self.replicas.record(rows);
+        if let Some(pairs) = &mut self.pairs {
+            pairs.record(overlaps);
+        }
+    }
+
+    /// The results so far, averaged over the samples.
+    pub(crate) fn point(&self) -> Point {
+        self.point_of(0..self.replicas.samples())
+    }
+
+    /// The results so far of each sample by itself.
+    pub(crate) fn samples(&self) -> Vec<Point> {
+        (0..self.replicas.samples()).map(|sample| self.point_of(sample..sample + 1)).collect()
+    }
+
+    /// A digest of the energies and magnetizations. Checkpoints hold it, so it cannot use the unstable `std` hasher.
+    fn digest(&self, rows: &[f64]) -> u64 {
+        let values = rows.chunks_exact(self.replicas.width()).flat_map(|row| &row[..FIRST_NAMED]);
+        values.fold(0, |digest: u64, value| {
+            (digest ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+        })
+    }
+
+    fn point_of(&self, samples: Range<usize>) -> Point {
+        let column = |table, index| Column { table, samples: samples.clone(), index };
+        let mut warnings = Vec::new();
+        let mut mean = |name: &str, column: Column| self.checked_mean(name, &column, &mut warnings);
+
+        let replicas = &self.replicas;
+        let energy = mean("energy", column(replicas, ENERGY));
+        let magnetization = mean("magnetization", column(replicas, MAGNETIZATION));
+        let energy_variance = column(replicas, ENERGY).variance();
+        let m_variance = column(replicas, MAGNETIZATION).variance();
+        let m_ratio = column(replicas, replicas.square_column()).moment_ratio();
+
+        let mut observables = Vec::new();
+        if let Some(pairs) = &self.pairs {
+            let squares = column(pairs, pairs.square_column());
+            let binder = linear(1.5, -0.5, squares.moment_ratio());
+            observables.push(("overlap_squared".to_owned(), mean("overlap_squared", squares)));
+            observables.push(("overlap_binder".to_owned(), binder));
+            observables.push(("link_overlap".to_owned(), mean("link_overlap", column(pairs, LINK_OVERLAP))));
+        }
+        for (index, name) in (FIRST_NAMED..).zip(&self.names) {
+            observables.push((name.clone(), mean(name, column(replicas, index))));
+        }
+
+        let frozen = self.unchanged.is_some() || (energy_variance.mean == 0.0 && m_variance.mean == 0.0);
+        if frozen && replicas.measurements() >= MIN_MEASUREMENTS_FOR_FROZEN {
+            warnings = vec![Warning::Frozen];
+        }
+        Point {
+            beta: self.beta,
+            energy,
+            specific_heat: linear(0.0, self.beta * self.beta * self.sites, energy_variance),
+            magnetization,
+            susceptibility: linear(0.0, self.beta * self.sites, m_variance),
+            binder: linear(1.0, -1.0 / 3.0, m_ratio),
+            observables,
+            measurements: replicas.measurements(),
+            warnings,
+        }
+    }
+
+    /// The mean of a column, adding each kind of warning that it earns and that is not yet there.
+    fn checked_mean(&self, name: &str, column: &Column, warnings: &mut Vec<Warning>) -> Estimate {
+        let mut warn = |warning: Warning| {
+            if warnings.iter().all(|known| discriminant(known) != discriminant(&warning)) {
+                warnings.push(warning);
+            }
+        };
+        let mean = column.mean();
+        let in_sweeps = |tau: f64| tau * self.sweeps_between as f64;
+        if diagnostics::drifts(column) {
+            warn(Warning::Drift { observable: name.to_owned() });
+        }
+        if diagnostics::replicas_disagree(column) {
+            warn(Warning::ReplicasDisagree { observable: name.to_owned() });
+        }
+        if let Some(tau) = mean.tau.filter(|&tau| diagnostics::too_short(column, tau)) {
+            warn(Warning::TooShort { observable: name.to_owned(), tau: in_sweeps(tau) });
+        }
+        Estimate { tau: mean.tau.map(in_sweeps), ..mean }
+    }
+}
+
+/// `offset + factor * x`
+fn linear(offset: f64, factor: f64, x: Estimate) -> Estimate {
+    Estimate { mean: offset + factor * x.mean, error: x.error.map(|error| factor.abs() * error), tau: x.tau }
+}

@@ -1,0 +1,93 @@
+//! Means, variances and moment ratios of a column, for one sample or averaged over many.
+
+use std::ops::Range;
+
+use super::Estimate;
+use super::jackknife::{Bin, jackknife};
+use super::series::{MIN_BINS, Noise, Series};
+use super::table::Table;
+
+/// Fewer measurements than this say nothing about the autocorrelation time.
+const MIN_MEASUREMENTS_FOR_TAU: u64 = 8;
+
+/// One column of a table, over a range of samples.
+///
+/// Errors come from the time series when there is one sample. Otherwise they come from the scatter between samples,
+/// which includes the thermal noise of each.
+#[derive(Clone)]
+pub(super) struct Column<'a> {
+    pub table: &'a Table,
+    pub samples: Range<usize>,
+    pub index: usize,
+}
+
+impl Column<'_> {
+    /// `[<x>]`, with its autocorrelation time in measurements.
+    pub fn mean(&self) -> Estimate {
+        if let Some(series) = self.only_series() {
+            let found = jackknife(&series.bins, Bin::mean);
+            let error = found.error.filter(|_| series.bins.len() >= MIN_BINS);
+            return Estimate { mean: series.origin + found.value, error, tau: error.and(self.tau(series.noise())) };
+        }
+        let mut noise = Noise::default();
+        let average = average(self.series().map(|series| {
+            noise.add(series.noise());
+            series.origin + series.total().mean()
+        }));
+        Estimate { tau: self.tau(noise), ..average }
+    }
+
+    /// `[<x²> - <x>²]`, without the bias of a short series, which no number of samples would average away.
+    pub fn variance(&self) -> Estimate {
+        let of_sample = |series: Series| {
+            let found = jackknife(&series.bins, Bin::variance);
+            let error = found.error.filter(|_| series.bins.len() >= MIN_BINS);
+            Estimate { mean: found.value + found.correction, error, tau: None }
+        };
+        match self.only_series() {
+            Some(series) => of_sample(series),
+            None => average(self.series().map(|series| of_sample(series).mean)),
+        }
+    }
+
+    /// `[<x²>] / [<x>]²`
+    pub fn moment_ratio(&self) -> Estimate {
+        let (bins, origin) = match self.only_series() {
+            Some(series) => (series.bins, series.origin),
+            None => {
+                let moments = |series: Series| {
+                    let total = series.total();
+                    let mean = series.origin + total.mean();
+                    Bin { count: 1.0, sum: mean, squares: total.variance() + mean * mean }
+                };
+                (self.series().map(moments).collect(), 0.0)
+            }
+        };
+        let found = jackknife(&bins, |bin| 1.0 + bin.variance() / (origin + bin.mean()).powi(2));
+        // With few bins the correction adds more noise than it removes bias.
+        let enough = bins.len() >= MIN_BINS;
+        let mean = if enough { found.value + found.correction } else { found.value };
+        Estimate { mean, error: found.error.filter(|_| enough || self.samples.len() > 1), tau: None }
+    }
+
+    /// The series of the sample, if there is just one.
+    pub fn only_series(&self) -> Option<Series> {
+        if self.samples.len() == 1 { self.series().next() } else { None }
+    }
+
+    fn series(&self) -> impl Iterator<Item = Series> {
+        self.samples.clone().map(|sample| Series::independent(self.table, sample, self.index))
+    }
+
+    fn tau(&self, noise: Noise) -> Option<f64> {
+        noise.tau().filter(|_| self.table.measurements() >= MIN_MEASUREMENTS_FOR_TAU)
+    }
+}
+
+/// The mean and standard error of independent values.
+fn average(values: impl Iterator<Item = f64>) -> Estimate {
+    let mut origin = None;
+    let total = Bin::merged(values.map(|value| Bin::of(value - *origin.get_or_insert(value))));
+    let error = (total.variance() / (total.count - 1.0)).sqrt();
+    Estimate { mean: origin.unwrap_or(0.0) + total.mean(), error: error.is_finite().then_some(error), tau: None }
+}
