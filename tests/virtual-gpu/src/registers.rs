@@ -74,6 +74,13 @@ pub struct Register {
     pub wide: bool,
 }
 
+impl Register {
+    /// The low (0) or the high (1) half, as a narrow register.
+    pub fn half(self, half: u32) -> Self {
+        Self { row: self.row + half, wide: false }
+    }
+}
+
 /// A predicate register, or its negation.
 #[derive(Clone, Copy, Debug)]
 pub struct Predicate {
@@ -117,7 +124,11 @@ impl Registers {
 
     /// Reads as many bits as the register has.
     pub fn read_bits(&self, register: Register) -> Lanes<u64> {
-        if register.wide { self.read(register) } else { self.read::<u32>(register).map(u64::from) }
+        if register.wide {
+            return self.read(register);
+        }
+        let low = self.read::<u32>(register);
+        lanes(|lane| low[lane].into())
     }
 
     /// Writes as many bits as the register has.
@@ -142,8 +153,11 @@ impl Registers {
         let row = &mut self.0[row as usize].0;
         if mask == Mask::MAX {
             *row = values;
-        } else {
-            *row = lanes(|lane| if mask & (1 << lane) != 0 { values[lane] } else { row[lane] });
+            return;
+        }
+        // Written with `if`, this is compiled to a choice between pointers and a slow gather.
+        for (lane, (old, new)) in row.iter_mut().zip(values).enumerate() {
+            *old ^= (*old ^ new) & (mask >> lane & 1).wrapping_neg();
         }
     }
 }

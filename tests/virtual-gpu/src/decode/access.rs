@@ -28,7 +28,7 @@ pub fn decode(op: &mut Operation) -> Result<Action> {
         ("membar" | "fence" | "prefetch", _) => return Ok(Action::compute(|_, _| ())),
         ("cvta", _) => {
             op.take("to");
-            return convert::copy(op, op.element()?);
+            return convert::copy(op);
         }
         ("isspacep", _) => return op.map1(move |address: u64| Some(Window::of(address).space) == space),
         ("ld" | "ldu", [targets, address]) => {

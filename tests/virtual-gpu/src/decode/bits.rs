@@ -9,13 +9,12 @@ use crate::registers::{LANES, Value};
 /// Decodes an instruction that works on bits.
 pub fn decode(op: &mut Operation) -> Result<Action> {
     let element = op.element()?;
-    // A predicate is the lowest bit of its register, so the logic of words serves it too.
-    let word = if element == Type::Pred { Type::U32 } else { element };
     match (op.name, element) {
-        ("and", _) => with_type!(word, T in unsigned => op.map2(|a: T, b: T| a & b)),
-        ("or", _) => with_type!(word, T in unsigned => op.map2(|a: T, b: T| a | b)),
-        ("xor", _) => with_type!(word, T in unsigned => op.map2(|a: T, b: T| a ^ b)),
-        ("not", _) => with_type!(word, T in unsigned => op.map1(|a: T| !a)),
+        // A predicate is the lowest bit of its register, so the logic of words serves it too.
+        ("and", _) => op.map_bitwise(2, |a, b| a & b),
+        ("or", _) => op.map_bitwise(2, |a, b| a | b),
+        ("xor", _) => op.map_bitwise(2, |a, b| a ^ b),
+        ("not", _) => op.map_bitwise(1, |a, _| !a),
         ("cnot", _) => with_type!(element, T in unsigned => op.map1(|a: T| T::from(a == 0))),
         ("lop3", Type::U32) => op.map4(look_up),
         ("shl", _) => with_type!(element, T in unsigned => op.map2(|a: T, count: u32| a.unbounded_shl(count))),

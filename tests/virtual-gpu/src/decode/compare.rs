@@ -93,11 +93,10 @@ fn compare_as<T: Value + PartialOrd>(
         [LESS, EQUAL, GREATER, UNORDERED].map(|outcome| if accepted & outcome != 0 { truth } else { 0 });
     Ok(Box::new(move |registers, mask| {
         let (a, b) = (registers.read::<T>(a), registers.read::<T>(b));
-        let results = lanes(|lane| match (prepare(a[lane]), prepare(b[lane])) {
-            (a, b) if a < b => less,
-            (a, b) if a == b => equal,
-            (a, b) if a > b => greater,
-            _ => unordered,
+        let results = lanes(|lane| {
+            let (a, b) = (prepare(a[lane]), prepare(b[lane]));
+            let [below, same, above] = [a < b, a == b, a > b].map(|holds| u32::from(holds).wrapping_neg());
+            below & less | same & equal | above & greater | !(below | same | above) & unordered
         });
         registers.write(target, mask, results);
     }))

@@ -18,7 +18,7 @@ pub fn decode(op: &mut Operation) -> Result<Action> {
     match (op.name, &op.types[..], op.operands) {
         ("mov", &[element], [Operand::List(parts), whole]) => unpack(op, element, parts, whole),
         ("mov", &[element], [whole, Operand::List(parts)]) => pack(op, element, parts, whole),
-        ("mov", &[element], _) => copy(op, element),
+        ("mov", ..) => copy(op),
         ("cvt", &[to, from], _) => match (to.is_float(), from.is_float()) {
             (false, false) if from.size() == 8 => between_integers::<u64>(op, to, from),
             (false, false) => between_integers::<u32>(op, to, from),
@@ -30,8 +30,8 @@ pub fn decode(op: &mut Operation) -> Result<Action> {
 }
 
 /// Copies one operand to another.
-pub fn copy(op: &mut Operation, element: Type) -> Result<Action> {
-    if element.size() == 8 { op.map1(|a: u64| a) } else { op.map1(|a: u32| a) }
+pub fn copy(op: &mut Operation) -> Result<Action> {
+    op.map_bitwise(1, |a, _| a)
 }
 
 /// The bits in each part of a packed value.

@@ -135,6 +135,27 @@ impl<'s, 'a> Operation<'s, 'a> {
         }
     }
 
+    /// Decodes an operation that treats all bits alike, so that a wide value is just two narrow ones.
+    ///
+    /// `function` takes the first and the last of the `count` sources.
+    pub fn map_bitwise(
+        &mut self,
+        count: usize,
+        function: impl Fn(u32, u32) -> u32 + Send + Sync + 'static,
+    ) -> Result<Action> {
+        self.expect_operands(count + 1)?;
+        let element = self.element()?;
+        let target = if element.size() == 8 { self.target::<u64>(0)? } else { self.target::<u32>(0)? };
+        let a = self.symbols.source(&self.operands[1], element)?;
+        let b = self.symbols.source(&self.operands[count], element)?;
+        Ok(Action::compute(move |registers, mask| {
+            for half in 0..1 + u32::from(target.wide) {
+                let (a, b) = (registers.read::<u32>(a.half(half)), registers.read::<u32>(b.half(half)));
+                registers.write(target.half(half), mask, lanes(|lane| function(a[lane], b[lane])));
+            }
+        }))
+    }
+
     map!(map1, 1, a: A = 1);
     map!(map2, 2, a: A = 1, b: B = 2);
     map!(map3, 3, a: A = 1, b: B = 2, c: C = 3);

@@ -26,7 +26,10 @@ entry_points! {
 
     fn cuDeviceGetCount(count: Out<u32>) => { count.set(driver.settings.devices.into()) }
 
-    fn cuDeviceGet(device: Out<u32>, ordinal: u32) => { driver.check_device(ordinal).and_then(|()| device.set(ordinal)) }
+    fn cuDeviceGet(device: Out<u32>, ordinal: u32) => {
+        driver.check_device(ordinal)?;
+        device.set(ordinal)
+    }
 
     fn cuDeviceGetName(name: Out<u8>, room: i32, device: u32) => {
         driver.check_device(device)?;

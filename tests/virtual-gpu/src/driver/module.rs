@@ -74,7 +74,12 @@ entry_points! {
 
     fn cuFuncSetCacheConfig(function: Handle, _: u32) => { driver.functions.get(function).map(drop) }
 
-    fn cuOccupancyMaxActiveBlocksPerMultiprocessor(blocks: Out<u32>, function: Handle, threads: u32, dynamic: usize) => {
+    fn cuOccupancyMaxActiveBlocksPerMultiprocessor(
+        blocks: Out<u32>,
+        function: Handle,
+        threads: u32,
+        dynamic: usize,
+    ) => {
         let shared = total_size(&driver.functions.get(function)?.kernel.storage.shared).saturating_add(dynamic);
         let by_threads = limits::THREADS.checked_div(threads).ok_or(Code::InvalidValue)?;
         blocks.set(by_threads.min(16).min((limits::SHARED_OPT_IN / shared.max(1)) as u32))

@@ -132,12 +132,11 @@ impl Request<'_> {
                 false => self.fault(first, size, Code::IllegalAddress, "out-of-bounds"),
             });
         }
-        let places = lanes(|lane| offsets[lane].wrapping_add(lane * stride));
-        // Parameters and tables are often read at one address by all lanes.
-        let is_uniform = mask & select(|lane| places[lane] != places[first]) == 0;
-        let distinct = if is_uniform { 1 << first } else { mask };
-        if !matches!(self.access.transfer, Transfer::Store(_))
-            && let Some(lane) = each(distinct).find(|&lane| !buffer.is_written(places[lane], bytes))
+        // Lanes outside the mask point at the start, so that a load can fetch for all lanes without a branch.
+        let places =
+            lanes(|lane| offsets[lane].wrapping_add(lane * stride) & (mask as usize >> lane & 1).wrapping_neg());
+        if !(buffer.is_complete() || matches!(self.access.transfer, Transfer::Store(_)))
+            && let Some(lane) = each(mask).find(|&lane| !buffer.is_written(places[lane], bytes))
         {
             return Err(self.fault(lane, size, Code::IllegalAddress, "uninitialised"));
         }
@@ -145,11 +144,12 @@ impl Request<'_> {
         let (width, extend) = (self.access.element.size(), self.access.element.extension());
         match &self.access.transfer {
             Transfer::Load(targets) => {
+                // Parameters and tables are often read at one address by all lanes.
+                let is_uniform = mask & select(|lane| places[lane] != places[first]) == 0;
                 for (index, &target) in targets.iter().enumerate() {
-                    let load = |lane: usize| extend(buffer.load(places[lane] + index * width));
-                    let mut values = [load(first); LANES];
-                    each(distinct).skip(1).for_each(|lane| values[lane] = load(lane));
-                    registers.write_bits(target, mask, &values);
+                    let load = |lane: usize| buffer.load(places[lane] + index * width);
+                    let values = if is_uniform { [load(first); LANES] } else { lanes(load) };
+                    registers.write_bits(target, mask, &lanes(|lane| extend(values[lane])));
                 }
             }
             Transfer::Store(sources) => {

@@ -116,7 +116,8 @@ impl<'a> ThreadBlock<'a> {
         if arrived != threads {
             let exited = threads - warps().map(|warp| warp.live.count_ones()).sum::<u32>();
             let error = Code::LaunchFailed.because(format!(
-                "divergent barrier: {arrived} of {threads} threads reached it, {exited} have exited and {} wait at another",
+                "divergent barrier: {arrived} of {threads} threads reached it, {exited} have exited \
+                 and {} wait at another",
                 threads - arrived - exited
             ));
             return Err(launch.blame(first.first_thread + barrier.mask.trailing_zeros() as usize, *origin, error));

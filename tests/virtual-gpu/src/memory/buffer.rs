@@ -8,12 +8,14 @@ pub struct Buffer {
     bytes: Vec<u8>,
     /// One bit for each byte.
     written: Vec<u64>,
+    /// The number of bytes that have not been written.
+    missing: usize,
 }
 
 impl Buffer {
     /// A buffer of which nothing is written.
     pub fn new(size: usize) -> Self {
-        Self { bytes: vec![0; size + 8], written: vec![0; size.div_ceil(64)] }
+        Self { bytes: vec![0; size + 8], written: vec![0; size.div_ceil(64)], missing: size }
     }
 
     /// A buffer that holds `bytes`.
@@ -31,6 +33,12 @@ impl Buffer {
     /// Declares all bytes written, or none.
     pub fn reset(&mut self, written: bool) {
         self.written.fill(if written { u64::MAX } else { 0 });
+        self.missing = if written { 0 } else { self.size() };
+    }
+
+    /// Whether every byte has been written, so that no access needs checking.
+    pub fn is_complete(&self) -> bool {
+        self.missing == 0
     }
 
     /// Whether all bytes of an aligned element or vector have been written.
@@ -56,7 +64,9 @@ impl Buffer {
             4 => place[..4].copy_from_slice(&bytes[..4]),
             _ => place.copy_from_slice(&bytes),
         }
-        self.written[offset / 64] |= ones(size) << (offset % 64);
+        if !self.is_complete() {
+            self.mark(offset / 64, ones(size) << (offset % 64));
+        }
     }
 
     /// The bytes of a range, written or not.
@@ -67,7 +77,7 @@ impl Buffer {
     /// Declares a range written, and hands it out to be filled.
     pub fn overwrite(&mut self, range: Range<usize>) -> &mut [u8] {
         for (word, bits) in words(range.clone()) {
-            self.written[word] |= bits;
+            self.mark(word, bits);
         }
         &mut self.bytes[range]
     }
@@ -80,7 +90,14 @@ impl Buffer {
 
     /// Declares one byte unwritten.
     pub fn forget(&mut self, offset: usize) {
+        self.missing += usize::from(self.is_written(offset, 1));
         self.written[offset / 64] &= !(1 << (offset % 64));
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, word: usize, bits: u64) {
+        self.missing -= (bits & !self.written[word]).count_ones() as usize;
+        self.written[word] |= bits;
     }
 }
 
@@ -111,5 +128,12 @@ mod tests {
         assert_eq!(buffer.unwritten(1..1).count(), 0);
         assert!(buffer.is_written(64, 16) && !buffer.is_written(128, 4));
         assert_eq!(buffer.load(132), 0x0304_0506);
+
+        buffer.overwrite(1..140);
+        assert!(!buffer.is_complete());
+        buffer.store(0, 2, 0);
+        assert!(buffer.is_complete());
+        buffer.forget(5);
+        assert!(!buffer.is_complete());
     }
 }

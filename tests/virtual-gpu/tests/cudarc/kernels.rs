@@ -98,7 +98,7 @@ fn structs_tables_local_arrays_and_calls_work() {
     assert_eq!(stream.clone_dtoh(&out).unwrap(), (0..50).map(expected).collect::<Vec<_>>());
 }
 
-/// CUDA's own library is a large body of bit tricks, carries and directed roundings that nobody here wrote.
+/// CUDA's own library is an independent test of bit tricks, carries and directed roundings.
 #[test]
 #[ignore = "needs NVRTC: run scripts/test"]
 fn the_maths_library_agrees_with_the_host() {
