@@ -1,0 +1,331 @@
+//! Multi-spin coding: each bit of a word belongs to another spin.
+//!
+//! Any energy on few-valued spins is a sum of coefficients times small whole numbers. The kernels count those numbers
+//! with bit-sliced adders. For an update the counts name a class of ΔE, and the runtime looks up its threshold.
+
+use super::boolean::{Arguments, choose};
+use super::counter::{Counter, digits};
+use super::instances::{Expanded, Frame, Instance};
+use super::site::{Lowered, Slots};
+use super::{Coefficients, Plan, Program, Role, Tally, group, show};
+use crate::algebra::{Atom, Monomial, Poly, Source, Variable};
+use crate::ir::math::Arithmetic;
+use crate::ir::{Builder, Type, Value};
+use crate::model::Model;
+use crate::model::lattice::Site;
+use crate::model::spin::Spin;
+use std::collections::BTreeMap;
+
+/// With more classes of ΔE, or more operations, than these, one spin per word is faster.
+const WORTHWHILE: (f64, usize) = (512.0, 2000);
+/// Binary digits of a class, which index the runtime's table of thresholds.
+const MOST_CLASS_DIGITS: usize = 16;
+/// Binary digits that a term may depend on if it has to be tabulated.
+const MOST_TABLE_DIGITS: usize = 10;
+/// Rows of all the tables of one kernel.
+const MOST_TABLE_ROWS: usize = 1 << 16;
+/// Values in a table are counted in a common unit if they span at most this many.
+const MOST_UNITS: u32 = 64;
+
+/// The packed plan, or why there is none. Without a `width` it must also be the faster one.
+pub fn plan(
+    model: &Model,
+    expanded: &Expanded,
+    width: Option<u32>,
+    coefficients: &mut Coefficients,
+) -> Result<Plan, String> {
+    let states = model.spin.states().ok_or("the spins are continuous")?;
+    if let Some(field) = model.disorder.iter().find(|field| field.distribution.two_values().is_none()) {
+        return Err(format!("the disorder `{}` is continuous", field.name));
+    }
+    if model.uses_coordinates {
+        return Err("a term uses `coord`".to_owned());
+    }
+    let (mut updates, mut measures, mut most_classes) = (Vec::new(), Vec::new(), 1.0_f64);
+    for basis in 0..model.lattice.basis.len() {
+        let update = Lowering::new(model, basis, states).update(&expanded.touching(basis), coefficients)?;
+        let tallies = &update.0.tallies;
+        let classes: f64 = tallies.iter().map(|tally| f64::from(tally.most + 1)).product();
+        if tallies.iter().map(|tally| tally.rows).sum::<usize>() > MOST_CLASS_DIGITS {
+            return Err(format!("a move can change the energy in {classes:.3e} ways, too many for a table"));
+        }
+        if width.is_none() && (classes > WORTHWHILE.0 || update.0.function.len() > WORTHWHILE.1) {
+            return Err(format!("a move can change the energy in {classes} ways, so packing would be slower"));
+        }
+        most_classes = most_classes.max(classes);
+        updates.push(update);
+        measures.push(Lowering::new(model, basis, states).measure(&expanded.beginning_at(basis), coefficients)?);
+    }
+    let roles: &[Role] = if states == 2 { &[Role::Metropolis, Role::HeatBath] } else { &[Role::Metropolis] };
+    Ok(Plan {
+        packed: Some(width.unwrap_or(32)),
+        arithmetic: Arithmetic::default(),
+        reason: format!("a move changes the energy in one of {most_classes} ways, which adders can tell apart"),
+        spin_planes: digits(states as u32 - 1),
+        antiperiodic: model.spin == Spin::Ising,
+        programs: vec![Program::new(roles, updates), Program::new(&[Role::Measure], measures)],
+    })
+}
+
+struct Lowering<'a> {
+    model: &'a Model,
+    own: Site,
+    states: usize,
+    ir: Builder,
+    slots: Slots,
+    /// By quantity and coefficient.
+    counters: Vec<((usize, Poly), Counter)>,
+    quantity: usize,
+    table_rows: usize,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(model: &'a Model, basis: usize, states: usize) -> Self {
+        let (ir, slots, own) = (Builder::new(Arithmetic::default()), Slots::default(), Site::origin(basis));
+        let mut lowering = Lowering { model, own, states, ir, slots, counters: Vec::new(), quantity: 0, table_rows: 0 };
+        lowering.label(own);
+        lowering
+    }
+
+    /// Counts for ΔE. With more than two states, rows follow that say which bits of the spin the move changes.
+    fn update(mut self, instances: &[Instance], coefficients: &mut Coefficients) -> Result<Lowered, String> {
+        let old = self.label(self.own);
+        let new = self.propose(&old);
+        for Instance { frame, poly } in instances {
+            if self.model.spin == Spin::Ising {
+                self.add_signs(frame, poly, -2.0)?;
+            } else {
+                self.add_tabulated(frame, poly, &[(&new, 1.0), (&old, -1.0)])?;
+            }
+        }
+        let mut changes = Vec::new();
+        for (&old, &new) in old.iter().zip(&new).filter(|_| self.states > 2) {
+            let change = self.ir.xor(old, new);
+            changes.push(self.ir.note(change, "change", ""));
+        }
+        Ok(self.finish(changes, coefficients))
+    }
+
+    fn measure(mut self, quantities: &[Vec<Instance>], coefficients: &mut Coefficients) -> Result<Lowered, String> {
+        let own = self.label(self.own);
+        for (quantity, instances) in quantities.iter().enumerate() {
+            self.quantity = quantity;
+            for Instance { frame, poly } in instances {
+                if self.model.spin == Spin::Ising {
+                    self.add_signs(frame, poly, 1.0)?;
+                } else {
+                    self.add_tabulated(frame, poly, &[(&own, 1.0)])?;
+                }
+            }
+        }
+        Ok(self.finish(Vec::new(), coefficients))
+    }
+
+    fn finish(mut self, last_rows: Vec<Value>, coefficients: &mut Coefficients) -> Lowered {
+        let (mut rows, mut tallies) = (Vec::new(), Vec::new());
+        for ((quantity, coefficient), counter) in self.counters {
+            let (name, unit) = (&self.model.quantities[quantity].name, show::poly(self.model, &coefficient));
+            for (place, digit) in counter.sum(&mut self.ir).into_iter().enumerate() {
+                rows.push(self.ir.note(digit, "count", format!("{name} in units of {unit}, digit {place}")));
+            }
+            let (coefficient, Counter { most, offsets, .. }) = (coefficients.index(coefficient), counter);
+            tallies.push(Tally { quantity, coefficient, rows: digits(most), most, offsets });
+        }
+        rows.extend(last_rows);
+        self.slots.finish(self.ir.finish(rows), tallies)
+    }
+
+    fn counter(&mut self, coefficient: Poly) -> &mut Counter {
+        group(&mut self.counters, (self.quantity, coefficient))
+    }
+
+    /// The binary digits of a spin's state.
+    fn label(&mut self, site: Site) -> Vec<Value> {
+        let planes = digits(self.states as u32 - 1);
+        let digit = |plane: usize| {
+            let word = self.slots.load(&mut self.ir, plane, site, Type::Word);
+            let place = if planes > 1 { format!(", digit {plane}") } else { String::new() };
+            self.ir.note(word, "s", format!("s{}{place}", self.model.lattice.show(site)))
+        };
+        (0..planes).map(digit).collect()
+    }
+
+    fn disorder(&mut self, plane: usize, variable: &Variable) -> Value {
+        let word = self.slots.load(&mut self.ir, digits(self.states as u32 - 1) + plane, variable.site, Type::Word);
+        self.ir.note(word, "quenched", show::variable(self.model, variable))
+    }
+
+    /// The values that a clear and a set bit of a variable other than a spin stand for.
+    fn two_values(&self, variable: &Variable) -> [f64; 2] {
+        let field = if let Source::Quenched(plane) = variable.source { self.model.disorder_in(plane) } else { None };
+        field.and_then(|field| field.distribution.two_values()).unwrap_or([1.0, -1.0])
+    }
+
+    /// Each of the other states with equal chance. A random step that is out of range is drawn again a few times;
+    /// if all fail, which happens in at most one case in 16, the spin stays.
+    fn propose(&mut self, old: &[Value]) -> Vec<Value> {
+        let (states, ir) = (self.states, &mut self.ir);
+        let places = digits(states as u32 - 2);
+        let miss = 1.0 - (states - 1) as f64 / f64::from(1 << places);
+        let mut step = vec![ir.bit(false); old.len()];
+        for _ in 0..(1..4).find(|&tries| miss.powi(tries) <= 1.0 / 16.0).unwrap_or(4) {
+            let drawn = Arguments::new(&[((0..places).map(|_| ir.random()).collect(), 1 << places)]);
+            let hit = drawn.apply(ir, 1, |drawn| usize::from(drawn[0] < states - 1))[0];
+            let digits = drawn.apply(ir, old.len(), |drawn| drawn[0] + 1);
+            step = digits.iter().zip(&step).map(|(&new, &earlier)| choose(ir, hit, new, earlier)).collect();
+        }
+        let new =
+            Arguments::new(&[(old.to_vec(), states), (step, states)]).apply(ir, old.len(), |n| (n[0] + n[1]) % states);
+        new.into_iter().map(|digit| ir.note(digit, "proposed", "")).collect()
+    }
+
+    /// Adds `scale` times a polynomial in Ising spins. A product of signs is 1 - 2x, where x is the XOR of their bits.
+    fn add_signs(&mut self, frame: &Frame, poly: &Poly, scale: f64) -> Result<(), String> {
+        let as_sign = |variable: &Variable| {
+            let ([clear, set], sign) = (self.two_values(variable), Variable { is_sign: true, ..*variable });
+            Poly::number(0.5 * (clear + set)).plus(&Poly::atom(Atom::Variable(sign)), 0.5 * (clear - set))
+        };
+        for (product, coefficient) in crate::algebra::linearise_signs(&poly.substitute(&as_sign)).by_variables() {
+            let presence = self.slots.presence(frame);
+            let (negative, unit) = coefficient.scaled(-2.0 * scale).without_sign();
+            if product.0.is_empty() {
+                self.counter(unit).shift(presence, if negative { 0.5 } else { -0.5 });
+                continue;
+            }
+            let bit = self.parity(frame, &product)?;
+            let bit = if negative { self.ir.not(bit) } else { bit };
+            let bit = self.slots.present(&mut self.ir, frame, bit);
+            self.ir.note(bit, "term", show::poly(self.model, &coefficient.times(&Poly::term(product, 1.0))));
+            let counter = self.counter(unit);
+            counter.add(&[bit], 1);
+            counter.shift(presence, -0.5);
+        }
+        Ok(())
+    }
+
+    fn parity(&mut self, frame: &Frame, product: &Monomial) -> Result<Value, String> {
+        let (mut words, mut spins, mut staggers) = (Vec::new(), Vec::new(), Vec::new());
+        for atom in product.0.keys() {
+            let Atom::Variable(variable) = atom else {
+                return Err("a term is a function of too many spins to be multiplied out".to_owned());
+            };
+            match variable.source {
+                Source::Spin(_) => {
+                    spins.push(variable.site);
+                    words.extend(self.label(variable.site));
+                }
+                Source::Quenched(plane) => words.push(self.disorder(plane, variable)),
+                Source::Stagger => staggers.push(variable.site),
+            }
+        }
+        words.sort();
+        let parity = words.into_iter().fold(self.ir.bit(false), |parity, word| self.ir.xor(parity, word));
+        let parity = self.slots.stagger(&mut self.ir, staggers, parity);
+        Ok(self.slots.flip(&mut self.ir, frame, spins, parity))
+    }
+
+    /// Adds any polynomial, through its table of values, once for each given state of the own spin and its sign.
+    fn add_tabulated(&mut self, frame: &Frame, poly: &Poly, states: &[(&[Value], f64)]) -> Result<(), String> {
+        // The components of one spin are one argument of the table.
+        let argument = |variable: &Variable| match variable.source {
+            Source::Spin(_) => Variable { source: Source::Spin(0), ..*variable },
+            _ => *variable,
+        };
+        let mut variables: Vec<Variable> = poly.variables().iter().map(argument).collect();
+        variables.sort_by_key(|variable| (variable.site != self.own, *variable));
+        variables.dedup();
+        let mut values = None;
+        for &(own, sign) in states {
+            let arguments = self.arguments(&variables, own)?;
+            let value = |numbers: &[usize], variable: &Variable| {
+                let number = variables.iter().position(|known| *known == argument(variable)).map_or(0, |k| numbers[k]);
+                Poly::number(match variable.source {
+                    Source::Spin(component) => self.model.spin.value(number, component),
+                    _ => self.two_values(variable)[number],
+                })
+            };
+            let row = |row: &Option<Vec<usize>>| {
+                row.as_ref().map(|numbers| poly.substitute(&|variable| value(numbers, variable)))
+            };
+            let values: &Vec<Option<Poly>> = values.get_or_insert_with(|| arguments.rows.iter().map(row).collect());
+            if !values.iter().flatten().all(Poly::is_finite) {
+                return Err("a term is infinite or undefined for some spins".to_owned());
+            }
+            for (parameters, table) in by_parameters(values, sign) {
+                self.add_table(frame, poly, &arguments, &Poly::term(parameters, 1.0), &table);
+            }
+        }
+        Ok(())
+    }
+
+    fn arguments(&mut self, variables: &[Variable], own: &[Value]) -> Result<Arguments, String> {
+        let number = |variable: &Variable| match variable.source {
+            Source::Spin(_) if variable.site == self.own => (own.to_vec(), self.states),
+            Source::Spin(_) => (self.label(variable.site), self.states),
+            Source::Quenched(plane) => (vec![self.disorder(plane, variable)], 2),
+            Source::Stagger => {
+                let zero = self.ir.bit(false);
+                (vec![self.slots.stagger(&mut self.ir, vec![variable.site], zero)], 2)
+            }
+        };
+        let numbers: Vec<(Vec<Value>, usize)> = variables.iter().map(number).collect();
+        let places: usize = numbers.iter().map(|(digits, _)| digits.len()).sum();
+        self.table_rows += 1 << places.min(MOST_TABLE_DIGITS);
+        if places > MOST_TABLE_DIGITS || self.table_rows > MOST_TABLE_ROWS {
+            return Err("the spins of a term have too many states together".to_owned());
+        }
+        Ok(Arguments::new(&numbers))
+    }
+
+    /// Counts a table in its own unit if it has one, and else each of its values apart.
+    fn add_table(
+        &mut self,
+        frame: &Frame,
+        term: &Poly,
+        arguments: &Arguments,
+        parameters: &Poly,
+        table: &[Option<f64>],
+    ) {
+        let mut levels: Vec<f64> = table.iter().flatten().copied().collect();
+        levels.sort_by(f64::total_cmp);
+        let (least, span) = (levels[0], levels[levels.len() - 1] - levels[0]);
+        let close = |a: f64, b: f64| (a - b).abs() <= 1e-12 * (span + least.abs());
+        levels.dedup_by(|a, b| close(*a, *b));
+        let steps = |value: f64, unit: f64| ((value - least) / unit).round();
+        let fits = |&unit: &f64| levels.iter().all(|&level| close(least + steps(level, unit) * unit, level));
+        let counted = |count: &dyn Fn(f64) -> u32| table.iter().map(|value| value.map(count)).collect::<Vec<_>>();
+        let parts: Vec<(f64, Vec<Option<u32>>)> = match (1..=MOST_UNITS).map(|units| span / f64::from(units)).find(fits)
+        {
+            Some(unit) if levels.len() > 1 => vec![(unit, counted(&|value| steps(value, unit) as u32))],
+            // Going up the levels one by one makes the old and the new state's tables meet in the same counters.
+            _ => levels
+                .windows(2)
+                .map(|step| (step[1] - step[0], counted(&|value| u32::from(2.0 * value > step[0] + step[1]))))
+                .collect(),
+        };
+        let presence = self.slots.presence(frame);
+        let first_unit = parts.first().map_or(1.0, |(unit, _)| *unit);
+        self.counter(parameters.scaled(first_unit).without_sign().1).shift(presence, least / first_unit);
+        for (unit, counts) in parts {
+            let most = counts.iter().flatten().copied().max().unwrap_or(0);
+            let mut words = arguments.digits(&mut self.ir, &counts, digits(most));
+            for word in &mut words {
+                *word = self.slots.present(&mut self.ir, frame, *word);
+                self.ir.note(*word, "term", show::poly(self.model, term));
+            }
+            self.counter(parameters.scaled(unit).without_sign().1).add(&words, most);
+        }
+    }
+}
+
+/// A table of polynomials in the parameters, as one table of numbers for each product of them.
+fn by_parameters(values: &[Option<Poly>], sign: f64) -> BTreeMap<Monomial, Vec<Option<f64>>> {
+    let mut tables = BTreeMap::new();
+    for (row, value) in values.iter().enumerate() {
+        for (monomial, factor) in value.iter().flat_map(Poly::terms) {
+            let zeros = || values.iter().map(|value| value.as_ref().map(|_| 0.0)).collect::<Vec<_>>();
+            tables.entry(monomial.clone()).or_insert_with(zeros)[row] = Some(sign * factor);
+        }
+    }
+    tables
+}

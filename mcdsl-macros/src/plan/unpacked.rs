@@ -1,0 +1,145 @@
+//! One real number per word: the lowering that takes every model.
+
+use super::energy::{Evaluator, LocalEnergy};
+use super::instances::{Expanded, Instance};
+use super::site::{Lowered, Slots};
+use super::{Coefficients, Plan, Program, Role, Tally, discrete, group, show, vector};
+use crate::algebra::Poly;
+use crate::ir::math::{Arithmetic, Math};
+use crate::ir::{Builder, Op, Unary, Value};
+use crate::model::Model;
+use crate::model::lattice::Site;
+use crate::model::spin::Spin;
+
+/// What an update rule has to work with.
+pub struct Move<'a> {
+    pub evaluator: Evaluator<'a>,
+    pub energy: LocalEnergy,
+    /// The planes of the spin before the update.
+    pub old: Vec<Value>,
+}
+
+impl Move<'_> {
+    /// β ΔE.
+    pub fn cost(&mut self, ir: &mut Builder, new: &[Value]) -> Value {
+        let (change, beta) = (self.evaluator.change(ir, &self.energy, new, &self.old), ir.push(Op::Beta));
+        ir.mul(beta, change)
+    }
+
+    /// exp(-β ΔE).
+    pub fn weight(&mut self, ir: &mut Builder, new: &[Value]) -> Value {
+        let cost = self.cost(ir, new);
+        let gain = ir.unary(Unary::Negate, cost);
+        let weight = ir.call(Math::Exp, gain);
+        ir.note(weight, "weight", "")
+    }
+
+    /// The spin `new` with the given chance, and else the old one.
+    pub fn accept(&self, ir: &mut Builder, chance: Value, new: &[Value]) -> Vec<Value> {
+        let uniform = ir.uniform();
+        let accepted = ir.less(uniform, chance);
+        ir.note(accepted, "accepted", "");
+        new.iter().zip(&self.old).map(|(&new, &old)| ir.select(accepted, new, old)).collect()
+    }
+}
+
+pub fn plan(
+    model: &Model,
+    expanded: &Expanded,
+    reason: String,
+    coefficients: &mut Coefficients,
+    refusals: &mut Vec<(Role, String)>,
+) -> Plan {
+    let is_discrete = model.spin.states().is_some();
+    let all_discrete = is_discrete && model.disorder.iter().all(|field| field.distribution.two_values().is_some());
+    let arithmetic = Arithmetic { double: model.double, fused: !all_discrete };
+    let spin_planes = model.spin.components() + usize::from(discrete::keeps_label(&model.spin));
+    let roles: &[Role] = match is_discrete {
+        true => &[Role::Metropolis, Role::HeatBath, Role::Measure],
+        false => &[Role::Metropolis, Role::HeatBath, Role::Overrelax, Role::Acceptance, Role::Measure],
+    };
+    let mut programs = Vec::new();
+    for &role in roles {
+        let site = |basis: usize| {
+            let evaluator =
+                Evaluator { model, own: Site::origin(basis), spin_planes, slots: Slots::default(), coefficients };
+            match role {
+                Role::Measure => Ok(measure(Builder::new(arithmetic), evaluator, &expanded.beginning_at(basis))),
+                _ => update(Builder::new(arithmetic), evaluator, &expanded.touching(basis), role),
+            }
+        };
+        match (0..model.lattice.basis.len()).map(site).collect() {
+            Ok(sites) => programs.push(Program::new(&[role], sites)),
+            Err(factor) => {
+                refusals.push((role, format!("the energy is not linear in each spin: it has the factor {factor}")))
+            }
+        }
+    }
+    Plan {
+        packed: None,
+        arithmetic,
+        reason,
+        spin_planes,
+        antiperiodic: !matches!(model.spin, Spin::Potts(_)),
+        programs,
+    }
+}
+
+/// Writes the planes of the new spin. Fails with the factor that is not linear in the spin, if the rule minds.
+fn update(mut ir: Builder, mut evaluator: Evaluator, instances: &[Instance], role: Role) -> Result<Lowered, String> {
+    let model = evaluator.model;
+    let old = evaluator.own_planes(&mut ir);
+    let energy = evaluator.local_energy(&mut ir, instances);
+    let mut this = Move { evaluator, energy, old };
+    let mut tallies = Vec::new();
+    let rows = match (role, model.spin.states()) {
+        (Role::Metropolis, Some(states)) => discrete::metropolis(&mut ir, &mut this, states),
+        (_, Some(states)) => discrete::heat_bath(&mut ir, &mut this, states),
+        (Role::Metropolis, None) => vector::metropolis(&mut ir, &mut this),
+        (Role::Acceptance, None) => {
+            tallies.push(tally(0, this.evaluator.coefficients.index(Poly::number(1.0))));
+            vec![vector::acceptance(&mut ir, &mut this)]
+        }
+        (_, None) => {
+            let field = this.energy.linear(&mut ir, model)?;
+            let rule = if role == Role::HeatBath { vector::heat_bath } else { vector::overrelax };
+            rule(&mut ir, &field, &this.old)
+        }
+    };
+    Ok(this.evaluator.slots.finish(ir.finish(rows), tallies))
+}
+
+fn tally(quantity: usize, coefficient: usize) -> Tally {
+    Tally { quantity, coefficient, rows: 1, most: 0, offsets: Vec::new() }
+}
+
+/// Writes one row for each quantity and coefficient. The host applies the coefficients and constants, in `f64`.
+fn measure(mut ir: Builder, mut evaluator: Evaluator, quantities: &[Vec<Instance>]) -> Lowered {
+    type Parts = (Vec<Value>, Vec<(Option<usize>, f64)>);
+    let own = evaluator.own_planes(&mut ir);
+    let mut groups: Vec<((usize, Poly), Parts)> = Vec::new();
+    for (quantity, instances) in quantities.iter().enumerate() {
+        for Instance { frame, poly } in instances {
+            for (product, coefficient) in poly.by_variables() {
+                let (negative, unit) = coefficient.without_sign();
+                let (values, offsets) = group(&mut groups, (quantity, unit));
+                if product.0.is_empty() {
+                    offsets.push((evaluator.slots.presence(frame), if negative { -1.0 } else { 1.0 }));
+                } else {
+                    let value = evaluator.bounded(&mut ir, frame, &product, &product, &own);
+                    values.push(if negative { ir.unary(Unary::Negate, value) } else { value });
+                }
+            }
+        }
+    }
+    let (mut rows, mut tallies) = (Vec::new(), Vec::new());
+    for ((quantity, unit), (values, offsets)) in groups {
+        let model = evaluator.model;
+        let count = usize::from(!values.is_empty());
+        let sum = ir.sum(values);
+        ir.note(sum, "sum", format!("{} in units of {}", model.quantities[quantity].name, show::poly(model, &unit)));
+        rows.extend((count == 1).then_some(sum));
+        tallies.push(Tally { rows: count, offsets, ..tally(quantity, evaluator.coefficients.index(unit)) });
+    }
+    evaluator.slots.finish(ir.finish(rows), tallies)
+}
