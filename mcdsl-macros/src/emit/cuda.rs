@@ -52,6 +52,7 @@ impl Syntax for Cuda {
     fn expression(&self, op: Op, operands: &[String], bare: &[String]) -> Text {
         let call = |name: &str| Text(format!("{name}({})", bare.join(", ")), false);
         match op {
+            Op::Word(0xffff_ffff) if !self.double => Text("~word(0)".to_owned(), false),
             Op::Word(bits) => Text(format!("{bits:#x}{}", if self.double { "ull" } else { "u" }), false),
             Op::Real(bits) => match f64::from_bits(bits) {
                 value if self.double && value.is_finite() => Text(format!("{value:?}"), value < 0.0),

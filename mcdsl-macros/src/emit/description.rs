@@ -75,7 +75,7 @@ impl Writer<'_> {
     }
 
     fn site(&self, site: &Site) -> TokenStream {
-        let (cell, basis) = (self.cell(&site.cell), index(site.basis));
+        let (cell, basis) = (self.cell(&site.cell), index(site.basis % self.model.lattice.basis.len()));
         quote!(Site { cell: &#cell, basis: #basis })
     }
 
@@ -167,8 +167,8 @@ impl Writer<'_> {
 
     fn binding(&self, Binding { kernel, inputs, masks }: &Binding) -> TokenStream {
         let inputs = slice(inputs, |Input { plane, site }| {
-            let (plane, site) = (index(*plane), self.site(site));
-            quote!(Input { plane: #plane, site: #site })
+            let (plane, partner, site) = (index(*plane), self.model.lattice.is_partner(*site), self.site(site));
+            quote!(Input { plane: #plane, site: #site, partner: #partner })
         });
         let masks = slice(masks, |mask| {
             let (Fixed::Present(sites) | Fixed::Flip(_, sites) | Fixed::Stagger(sites)) = mask;

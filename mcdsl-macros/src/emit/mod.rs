@@ -57,7 +57,6 @@ fn definition(
         let text = format!(" The parameter `{name}`, which is {} by default.", default.to_string().replace(' ', ""));
         if docs.is_empty() { quote!(#[doc = #text]) } else { docs.clone() }
     });
-    let indices = 0..names.len();
     quote! {
         #(#attributes)*
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq)]
@@ -93,10 +92,6 @@ fn definition(
 
                 fn to_values(&self) -> ::std::vec::Vec<f64> {
                     ::std::vec![#(self.#names),*]
-                }
-
-                fn from_values(_values: &[f64]) -> Self {
-                    Self { #(#names: _values[#indices],)* }
                 }
             }
         };

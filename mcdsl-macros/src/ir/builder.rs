@@ -24,10 +24,6 @@ impl Builder {
         Function { outputs, ..self.function }
     }
 
-    pub fn len(&self) -> usize {
-        self.function.len()
-    }
-
     pub fn push(&mut self, op: Op) -> Value {
         let of = |value| self.function.type_of(value);
         let kind = match op {

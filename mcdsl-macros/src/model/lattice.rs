@@ -236,8 +236,17 @@ impl Lattice {
     /// A site as users write it.
     pub fn show(&self, site: Site) -> String {
         let cell: Vec<String> = site.cell[..self.dimensions()].iter().map(i32::to_string).collect();
-        let basis = if self.basis.len() > 1 { format!("[{}]", site.basis) } else { String::new() };
-        format!("({}){basis}", cell.join(", "))
+        let basis = if self.basis.len() > 1 { format!("[{}]", site.basis % self.basis.len()) } else { String::new() };
+        format!("({}){basis}{}", cell.join(", "), if self.is_partner(site) { "'" } else { "" })
+    }
+
+    /// The same site in the other replica of a pair, whose basis is numbered after this one's.
+    pub fn partner(&self, site: Site) -> Site {
+        Site { basis: site.basis + self.basis.len(), ..site }
+    }
+
+    pub fn is_partner(&self, site: Site) -> bool {
+        site.basis >= self.basis.len()
     }
 }
 

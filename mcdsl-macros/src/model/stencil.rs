@@ -68,7 +68,7 @@ fn declared(field: &Field, lattice: &Lattice) -> syn::Result<Set> {
     Ok(Set { name: name.to_string(), entries })
 }
 
-fn shell(n: usize, place: Place, lattice: &Lattice) -> syn::Result<Vec<Vec<Site>>> {
+pub fn shell(n: usize, place: Place, lattice: &Lattice) -> syn::Result<Vec<Vec<Site>>> {
     let fits = |bonds: &Vec<Vec<Site>>| bonds.len() <= limits::ENTRIES && bonds.iter().all(|bond| in_range(bond));
     lattice.shell(n).filter(fits).ok_or_else(|| {
         let (range, entries) = (limits::RANGE, limits::ENTRIES);

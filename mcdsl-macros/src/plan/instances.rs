@@ -22,15 +22,16 @@ pub struct Instance {
     pub poly: Poly,
 }
 
-/// For each quantity, each entry that it sums over with the sum of its terms there.
-pub struct Expanded(Vec<Vec<(Vec<Site>, Poly)>>);
+/// The name of each quantity, and each entry that it sums over with the sum of its terms there.
+pub struct Expanded(pub Vec<(String, Entries)>);
+pub type Entries = Vec<(Vec<Site>, Poly)>;
 
 impl Expanded {
     pub fn new(model: &Model) -> syn::Result<Expanded> {
         let mut work = 0;
         let mut quantities = Vec::new();
         for quantity in &model.quantities {
-            let mut entries: Vec<(Vec<Site>, Poly)> = Vec::new();
+            let mut entries = Entries::new();
             let mut known: HashMap<&[Site], usize> = HashMap::new();
             let mut products = vec![0; model.lattice.basis.len()];
             for term in &quantity.terms {
@@ -54,15 +55,19 @@ impl Expanded {
                     entries[at].1.add(&poly, 1.0);
                 }
             }
-            quantities.push(entries);
+            quantities.push((quantity.name.clone(), entries));
         }
         Ok(Expanded(quantities))
+    }
+
+    pub fn name(&self, quantity: usize) -> &str {
+        &self.0[quantity].0
     }
 
     /// The part of the Hamiltonian that changes with the spin on this basis site of cell 0.
     pub fn touching(&self, basis: usize) -> Vec<Instance> {
         let mut instances = Vec::new();
-        for (sites, poly) in &self.0[0] {
+        for (sites, poly) in &self.0[0].1 {
             for &own in sites.iter().filter(|site| site.basis == basis) {
                 let mut part = Poly::default();
                 for (monomial, factor) in poly.terms() {
@@ -78,7 +83,7 @@ impl Expanded {
 
     /// This site's share of each quantity: the entries that begin with it.
     pub fn beginning_at(&self, basis: usize) -> Vec<Vec<Instance>> {
-        let share = |entries: &Vec<(Vec<Site>, Poly)>| {
+        let share = |(_, entries): &(String, Entries)| {
             let own = entries.iter().filter(|(sites, poly)| sites[0].basis == basis && !poly.is_zero());
             own.map(|(sites, poly)| instance(sites, poly, sites[0])).collect()
         };

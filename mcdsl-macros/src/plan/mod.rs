@@ -5,6 +5,7 @@ mod counter;
 mod discrete;
 mod energy;
 mod instances;
+mod overlap;
 mod packed;
 mod show;
 mod site;
@@ -50,6 +51,7 @@ pub enum Role {
     /// The chance that a Metropolis move would be accepted, for tuning its width.
     Acceptance,
     Measure,
+    Overlap,
 }
 
 /// One job, for every site of the cell.
@@ -101,6 +103,9 @@ pub enum Fixed {
     Stagger(Vec<Site>),
 }
 
+/// What each measuring program adds up. The first begins with the Hamiltonian.
+type Totals = [(Role, Expanded)];
+
 #[derive(Default)]
 pub struct Coefficients(pub Vec<Poly>);
 
@@ -149,22 +154,24 @@ impl Program {
             [Role::Overrelax] => "overrelax",
             [Role::Acceptance] => "acceptance",
             [Role::Measure] => "measure",
+            [Role::Overlap] => "overlap",
             _ => "flip",
         }
     }
 }
 
 pub fn lower(model: &Model) -> syn::Result<Plans> {
-    let expanded = Expanded::new(model)?;
+    let mut totals = vec![(Role::Measure, Expanded::new(model)?)];
+    if !model.disorder.is_empty() {
+        totals.push((Role::Overlap, overlap::totals(model)?));
+    }
     let mut coefficients = Coefficients::default();
     let packed = match model.multispin {
         Multispin::Off => Err("the model sets `multispin: off`".to_owned()),
-        Multispin::Auto => packed::plan(model, &expanded, None, &mut coefficients),
-        Multispin::Width(width) => {
-            Ok(packed::plan(model, &expanded, Some(width), &mut coefficients).map_err(|why| {
-                model.multispin_place.error(format!("`multispin: {width}` cannot pack this model: {why}"))
-            })?)
-        }
+        Multispin::Auto => packed::plan(model, &totals, None, &mut coefficients),
+        Multispin::Width(width) => Ok(packed::plan(model, &totals, Some(width), &mut coefficients).map_err(|why| {
+            model.multispin_place.error(format!("`multispin: {width}` cannot pack this model: {why}"))
+        })?),
     };
     let (mut plans, unpacked_because) = match packed {
         Ok(plan) if model.spin == Spin::Ising => (vec![plan], None),
@@ -182,7 +189,7 @@ pub fn lower(model: &Model) -> syn::Result<Plans> {
         ));
     }
     if let Some(reason) = unpacked_because {
-        plans.push(unpacked::plan(model, &expanded, reason, &mut coefficients, &mut refusals));
+        plans.push(unpacked::plan(model, &totals, reason, &mut coefficients, &mut refusals));
     }
     let kernels = plans.iter().flat_map(|plan| &plan.programs).flat_map(|program| &program.kernels);
     if kernels.map(|kernel| kernel.function.len()).sum::<usize>() > limits::OPERATIONS {

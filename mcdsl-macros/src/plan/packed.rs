@@ -7,7 +7,7 @@ use super::boolean::{Arguments, choose};
 use super::counter::{Counter, digits};
 use super::instances::{Expanded, Frame, Instance};
 use super::site::{Lowered, Slots};
-use super::{Coefficients, Plan, Program, Role, Tally, group, show};
+use super::{Coefficients, Plan, Program, Role, Tally, Totals, group, show};
 use crate::algebra::{Atom, Monomial, Poly, Source, Variable};
 use crate::ir::math::Arithmetic;
 use crate::ir::{Builder, Type, Value};
@@ -30,7 +30,7 @@ const MOST_UNITS: u32 = 64;
 /// The packed plan, or why there is none. Without a `width` it must also be the faster one.
 pub fn plan(
     model: &Model,
-    expanded: &Expanded,
+    totals: &Totals,
     width: Option<u32>,
     coefficients: &mut Coefficients,
 ) -> Result<Plan, String> {
@@ -41,9 +41,9 @@ pub fn plan(
     if model.uses_coordinates {
         return Err("a term uses `coord`".to_owned());
     }
-    let (mut updates, mut measures, mut most_classes) = (Vec::new(), Vec::new(), 1.0_f64);
-    for basis in 0..model.lattice.basis.len() {
-        let update = Lowering::new(model, basis, states).update(&expanded.touching(basis), coefficients)?;
+    let (bases, mut updates, mut most_classes) = (0..model.lattice.basis.len(), Vec::new(), 1.0_f64);
+    for basis in bases.clone() {
+        let update = Lowering::new(model, &totals[0].1, basis, states).update(coefficients)?;
         let tallies = &update.0.tallies;
         let classes: f64 = tallies.iter().map(|tally| f64::from(tally.most + 1)).product();
         if tallies.iter().map(|tally| tally.rows).sum::<usize>() > MOST_CLASS_DIGITS {
@@ -54,21 +54,26 @@ pub fn plan(
         }
         most_classes = most_classes.max(classes);
         updates.push(update);
-        measures.push(Lowering::new(model, basis, states).measure(&expanded.beginning_at(basis), coefficients)?);
     }
     let roles: &[Role] = if states == 2 { &[Role::Metropolis, Role::HeatBath] } else { &[Role::Metropolis] };
+    let mut programs = vec![Program::new(roles, updates)];
+    for (role, expanded) in totals {
+        let site = |basis: usize| Lowering::new(model, expanded, basis, states).measure(coefficients);
+        programs.push(Program::new(&[*role], bases.clone().map(site).collect::<Result<_, _>>()?));
+    }
     Ok(Plan {
         packed: Some(width.unwrap_or(32)),
         arithmetic: Arithmetic::default(),
         reason: format!("a move changes the energy in one of {most_classes} ways, which adders can tell apart"),
         spin_planes: digits(states as u32 - 1),
         antiperiodic: model.spin == Spin::Ising,
-        programs: vec![Program::new(roles, updates), Program::new(&[Role::Measure], measures)],
+        programs,
     })
 }
 
 struct Lowering<'a> {
     model: &'a Model,
+    expanded: &'a Expanded,
     own: Site,
     states: usize,
     ir: Builder,
@@ -80,18 +85,19 @@ struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(model: &'a Model, basis: usize, states: usize) -> Self {
+    fn new(model: &'a Model, expanded: &'a Expanded, basis: usize, states: usize) -> Self {
         let (ir, slots, own) = (Builder::new(Arithmetic::default()), Slots::default(), Site::origin(basis));
-        let mut lowering = Lowering { model, own, states, ir, slots, counters: Vec::new(), quantity: 0, table_rows: 0 };
+        let mut lowering =
+            Lowering { model, expanded, own, states, ir, slots, counters: Vec::new(), quantity: 0, table_rows: 0 };
         lowering.label(own);
         lowering
     }
 
     /// Counts for ΔE. With more than two states, rows follow that say which bits of the spin the move changes.
-    fn update(mut self, instances: &[Instance], coefficients: &mut Coefficients) -> Result<Lowered, String> {
+    fn update(mut self, coefficients: &mut Coefficients) -> Result<Lowered, String> {
         let old = self.label(self.own);
         let new = self.propose(&old);
-        for Instance { frame, poly } in instances {
+        for Instance { frame, poly } in &self.expanded.touching(self.own.basis) {
             if self.model.spin == Spin::Ising {
                 self.add_signs(frame, poly, -2.0)?;
             } else {
@@ -106,9 +112,9 @@ impl<'a> Lowering<'a> {
         Ok(self.finish(changes, coefficients))
     }
 
-    fn measure(mut self, quantities: &[Vec<Instance>], coefficients: &mut Coefficients) -> Result<Lowered, String> {
+    fn measure(mut self, coefficients: &mut Coefficients) -> Result<Lowered, String> {
         let own = self.label(self.own);
-        for (quantity, instances) in quantities.iter().enumerate() {
+        for (quantity, instances) in self.expanded.beginning_at(self.own.basis).iter().enumerate() {
             self.quantity = quantity;
             for Instance { frame, poly } in instances {
                 if self.model.spin == Spin::Ising {
@@ -124,7 +130,7 @@ impl<'a> Lowering<'a> {
     fn finish(mut self, last_rows: Vec<Value>, coefficients: &mut Coefficients) -> Lowered {
         let (mut rows, mut tallies) = (Vec::new(), Vec::new());
         for ((quantity, coefficient), counter) in self.counters {
-            let (name, unit) = (&self.model.quantities[quantity].name, show::poly(self.model, &coefficient));
+            let (name, unit) = (self.expanded.name(quantity), show::poly(self.model, &coefficient));
             for (place, digit) in counter.sum(&mut self.ir).into_iter().enumerate() {
                 rows.push(self.ir.note(digit, "count", format!("{name} in units of {unit}, digit {place}")));
             }

@@ -3,7 +3,7 @@
 use super::energy::{Evaluator, LocalEnergy};
 use super::instances::{Expanded, Instance};
 use super::site::{Lowered, Slots};
-use super::{Coefficients, Plan, Program, Role, Tally, discrete, group, show, vector};
+use super::{Coefficients, Plan, Program, Role, Tally, Totals, discrete, group, show, vector};
 use crate::algebra::Poly;
 use crate::ir::math::{Arithmetic, Math};
 use crate::ir::{Builder, Op, Unary, Value};
@@ -45,7 +45,7 @@ impl Move<'_> {
 
 pub fn plan(
     model: &Model,
-    expanded: &Expanded,
+    totals: &Totals,
     reason: String,
     coefficients: &mut Coefficients,
     refusals: &mut Vec<(Role, String)>,
@@ -55,17 +55,17 @@ pub fn plan(
     let arithmetic = Arithmetic { double: model.double, fused: !all_discrete };
     let spin_planes = model.spin.components() + usize::from(discrete::keeps_label(&model.spin));
     let roles: &[Role] = match is_discrete {
-        true => &[Role::Metropolis, Role::HeatBath, Role::Measure],
-        false => &[Role::Metropolis, Role::HeatBath, Role::Overrelax, Role::Acceptance, Role::Measure],
+        true => &[Role::Metropolis, Role::HeatBath],
+        false => &[Role::Metropolis, Role::HeatBath, Role::Overrelax, Role::Acceptance],
     };
     let mut programs = Vec::new();
-    for &role in roles {
+    for role in roles.iter().copied().chain(totals.iter().map(|(role, _)| *role)) {
         let site = |basis: usize| {
             let evaluator =
                 Evaluator { model, own: Site::origin(basis), spin_planes, slots: Slots::default(), coefficients };
-            match role {
-                Role::Measure => Ok(measure(Builder::new(arithmetic), evaluator, &expanded.beginning_at(basis))),
-                _ => update(Builder::new(arithmetic), evaluator, &expanded.touching(basis), role),
+            match totals.iter().find(|(this, _)| *this == role) {
+                Some((_, expanded)) => Ok(measure(Builder::new(arithmetic), evaluator, expanded)),
+                None => update(Builder::new(arithmetic), evaluator, &totals[0].1.touching(basis), role),
             }
         };
         match (0..model.lattice.basis.len()).map(site).collect() {
@@ -114,11 +114,11 @@ fn tally(quantity: usize, coefficient: usize) -> Tally {
 }
 
 /// Writes one row for each quantity and coefficient. The host applies the coefficients and constants, in `f64`.
-fn measure(mut ir: Builder, mut evaluator: Evaluator, quantities: &[Vec<Instance>]) -> Lowered {
+fn measure(mut ir: Builder, mut evaluator: Evaluator, expanded: &Expanded) -> Lowered {
     type Parts = (Vec<Value>, Vec<(Option<usize>, f64)>);
     let own = evaluator.own_planes(&mut ir);
     let mut groups: Vec<((usize, Poly), Parts)> = Vec::new();
-    for (quantity, instances) in quantities.iter().enumerate() {
+    for (quantity, instances) in expanded.beginning_at(evaluator.own.basis).iter().enumerate() {
         for Instance { frame, poly } in instances {
             for (product, coefficient) in poly.by_variables() {
                 let (negative, unit) = coefficient.without_sign();
@@ -137,7 +137,7 @@ fn measure(mut ir: Builder, mut evaluator: Evaluator, quantities: &[Vec<Instance
         let model = evaluator.model;
         let count = usize::from(!values.is_empty());
         let sum = ir.sum(values);
-        ir.note(sum, "sum", format!("{} in units of {}", model.quantities[quantity].name, show::poly(model, &unit)));
+        ir.note(sum, "sum", format!("{} in units of {}", expanded.name(quantity), show::poly(model, &unit)));
         rows.extend((count == 1).then_some(sum));
         tallies.push(Tally { rows: count, offsets, ..tally(quantity, evaluator.coefficients.index(unit)) });
     }
