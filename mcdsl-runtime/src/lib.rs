@@ -1,1 +1,38 @@
-//! mcdsl
+//! Lattices, back ends, methods and analysis for mcdsl. Use it through the `mcdsl` crate.
+
+mod analysis;
+mod builder;
+mod cpu;
+mod description;
+mod disorder;
+mod error;
+mod geometry;
+mod layout;
+mod line;
+mod model;
+mod observation;
+mod options;
+mod random;
+mod simulation;
+mod spin;
+mod system;
+
+pub use analysis::{Estimate, Point, Warning};
+pub use builder::Builder;
+pub use error::{Error, GpuError, Result};
+pub use model::{AnyModel, Model};
+pub use observation::Observation;
+pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+pub use simulation::Simulation;
+
+/// What generated code uses. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::cpu::{Code, Elementwise, Io, Lanes, Slots};
+    pub use crate::description::*;
+
+    /// The CUDA source of a model's kernels.
+    pub fn cuda_source(description: &Description) -> String {
+        description.plans.iter().map(|plan| plan.cuda).collect::<Vec<_>>().join("\n")
+    }
+}

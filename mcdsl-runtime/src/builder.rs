@@ -1,0 +1,220 @@
+//! The settings of a run, and their checks.
+
+use std::path::PathBuf;
+
+use crate::description::Spin;
+use crate::disorder::{Field, Given};
+use crate::error::{Error, Result};
+use crate::geometry::Geometry;
+use crate::model::AnyModel;
+use crate::options::{Backend, Boundary, Generator, Simd, Start, Sweep};
+use crate::system::System;
+
+/// The settings of a run. [`Simulation::builder`](crate::Simulation::builder) makes one.
+///
+/// The size and β are required. Nothing is checked until [`build`](Self::build) or another method uses the settings.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    pub(crate) model: AnyModel,
+    pub(crate) size: Vec<usize>,
+    pub(crate) boundaries: Vec<Boundary>,
+    pub(crate) betas: Vec<f64>,
+    pub(crate) replicas: usize,
+    pub(crate) samples: usize,
+    pub(crate) given: Vec<(String, Given)>,
+    pub(crate) index_base: Option<usize>,
+    pub(crate) share_random: bool,
+    pub(crate) sweep: Sweep,
+    pub(crate) start: Start,
+    pub(crate) measure_every: u64,
+    pub(crate) correlations: bool,
+    pub(crate) seed: u64,
+    pub(crate) generator: Generator,
+    pub(crate) backend: Backend,
+    pub(crate) threads: usize,
+    pub(crate) simd: Simd,
+    pub(crate) device: usize,
+    pub(crate) fast_math: bool,
+}
+
+impl Builder {
+    pub(crate) fn new(model: AnyModel) -> Self {
+        Self {
+            model,
+            size: Vec::new(),
+            boundaries: vec![Boundary::default()],
+            betas: Vec::new(),
+            replicas: 1,
+            samples: 1,
+            given: Vec::new(),
+            index_base: None,
+            share_random: false,
+            sweep: Sweep::default(),
+            start: Start::default(),
+            measure_every: 1,
+            correlations: false,
+            // 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
+            seed: rand::random::<u64>() >> 11,
+            generator: Generator::default(),
+            backend: Backend::default(),
+            threads: 0,
+            simd: Simd::default(),
+            device: 0,
+            fast_math: false,
+        }
+    }
+
+    /// Cells along each axis. A single number stands for all axes.
+    pub fn size(self, size: impl IntoIterator<Item = usize>) -> Self {
+        Self { size: size.into_iter().collect(), ..self }
+    }
+
+    /// The boundary of every axis. The default is periodic.
+    pub fn boundary(self, boundary: Boundary) -> Self {
+        self.boundaries([boundary])
+    }
+
+    /// The boundary of each axis.
+    pub fn boundaries(self, boundaries: impl IntoIterator<Item = Boundary>) -> Self {
+        Self { boundaries: boundaries.into_iter().collect(), ..self }
+    }
+
+    /// The inverse temperature.
+    pub fn beta(self, beta: f64) -> Self {
+        self.betas([beta])
+    }
+
+    /// Several inverse temperatures, each with copies of its own.
+    pub fn betas(self, betas: impl IntoIterator<Item = f64>) -> Self {
+        Self { betas: betas.into_iter().collect(), ..self }
+    }
+
+    /// Independent copies of each sample at each β. The default is 1. With disorder, pairs of them give overlaps.
+    pub fn replicas(self, replicas: usize) -> Self {
+        Self { replicas, ..self }
+    }
+
+    /// Samples of the disorder. The default is 1. Each depends only on the seed and its index.
+    pub fn samples(self, samples: usize) -> Self {
+        Self { samples, ..self }
+    }
+
+    /// Gives the disorder `name` these values in place of drawn ones.
+    ///
+    /// They are numbered `entry + entries per cell * cell`, so for `sites` by site number. Those of entries that an
+    /// open boundary drops are ignored. [`Simulation::disorder_sites`](crate::Simulation::disorder_sites) lists the
+    /// sites of each.
+    pub fn disorder(mut self, name: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        self.given.push((name.to_owned(), Given::Values(values.into_iter().collect())));
+        self
+    }
+
+    /// Reads the disorder `name` from a file of lines `i j value` or `i value`.
+    pub fn disorder_file(mut self, name: &str, path: impl Into<PathBuf>) -> Self {
+        self.given.push((name.to_owned(), Given::File(path.into())));
+        self
+    }
+
+    /// Whether disorder files number the sites from 0 or from 1. By default each file has to show it.
+    pub fn index_base(self, base: usize) -> Self {
+        Self { index_base: Some(base), ..self }
+    }
+
+    /// Lets different samples in one packed word share acceptance numbers, which is faster but correlates their
+    /// thermal noise. Replicas of one sample never share them.
+    pub fn share_random(self, share_random: bool) -> Self {
+        Self { share_random, ..self }
+    }
+
+    /// The update, or the sequence of them that makes up a [`Sweep`].
+    pub fn update(self, sweep: impl Into<Sweep>) -> Self {
+        Self { sweep: sweep.into(), ..self }
+    }
+
+    /// The first configuration. The default is random.
+    pub fn start(self, start: Start) -> Self {
+        Self { start, ..self }
+    }
+
+    /// Sweeps from one measurement to the next. The default is 1.
+    pub fn measure_every(self, sweeps: u64) -> Self {
+        Self { measure_every: sweeps, ..self }
+    }
+
+    /// Also measures correlation lengths, the correlation function and the structure factor.
+    pub fn measure_correlations(self, correlations: bool) -> Self {
+        Self { correlations, ..self }
+    }
+
+    /// The seed of all random numbers. By default one is drawn.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The random number generator.
+    pub fn generator(self, generator: Generator) -> Self {
+        Self { generator, ..self }
+    }
+
+    /// Where the kernels run. By default, on a GPU if there is one that works.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// CPU threads. The default, 0, is one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The instruction set of the CPU kernels.
+    pub fn simd(self, simd: Simd) -> Self {
+        Self { simd, ..self }
+    }
+
+    /// Which GPU to use, counted from 0.
+    pub fn device(self, device: usize) -> Self {
+        Self { device, ..self }
+    }
+
+    /// Lets a GPU use its special-function units for `f32` arithmetic. They are less exact, so results are no longer
+    /// those of the CPU bit for bit.
+    pub fn fast_math(self, fast_math: bool) -> Self {
+        Self { fast_math, ..self }
+    }
+
+    pub(crate) fn system(&self) -> Result<System> {
+        let (model, samples, seed) = (self.model.clone(), self.samples, self.seed);
+        let geometry = Geometry::new(model.description, &self.size, &self.boundaries)?;
+        if matches!(model.description.spin, Spin::Potts(_)) && geometry.boundaries.contains(&Boundary::Antiperiodic) {
+            return Err(Error::invalid("boundary", "`antiperiodic` negates spins, and a Potts label has no negative"));
+        }
+        if self.index_base.is_some_and(|base| base > 1) {
+            return Err(Error::invalid("index-base", "it is 0 or 1"));
+        }
+        let mut fields = Field::all(&model, seed)?;
+        for (name, given) in &self.given {
+            let field = &mut fields[model.field(name)?];
+            if field.given.is_some() {
+                return Err(Error::invalid("disorder", format!("`{name}` is given twice")));
+            }
+            field.supply(&geometry, given, self.index_base)?;
+        }
+        if samples == 0 || u32::try_from(samples).is_err() {
+            return Err(Error::invalid("samples", format!("there must be from 1 to {}", u32::MAX)));
+        }
+        if samples > 1 && fields.iter().all(|field| field.given.is_some()) {
+            let why = if fields.is_empty() { "the model has no disorder" } else { "all disorder is given" };
+            return Err(Error::invalid("samples", format!("{why}, so there is only one; ask for replicas instead")));
+        }
+        Ok(System { model, geometry, fields, samples, seed })
+    }
+}
+
+pub(crate) fn check_betas(betas: &[f64]) -> Result<()> {
+    match betas.iter().find(|beta| !(beta.is_finite() && **beta >= 0.0)) {
+        _ if betas.is_empty() => Err(Error::invalid("beta", "none was given")),
+        Some(beta) => Err(Error::invalid("beta", format!("{beta} is not a finite number of at least 0"))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,207 @@
+//! The choices that a run offers. Each parses from, and prints as, its name on the command line.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::description::Role;
+use crate::error::{Error, Result, quoted};
+
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident, $setting:literal { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl FromStr for $name {
+            type Err = Error;
+
+            fn from_str(text: &str) -> Result<Self> {
+                match text.trim() {
+                    $($text => Ok(Self::$variant),)*
+                    _ => Err(Error::invalid($setting, format!("`{text}` is not among {}", quoted([$($text),*])))),
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $text,)* })
+            }
+        }
+    };
+}
+
+choice! {
+    /// What happens at the two ends of an axis.
+    #[derive(Default)]
+    Boundary, "boundary" {
+        /// They are joined.
+        #[default]
+        Periodic = "periodic",
+        /// Entries that would cross them are dropped.
+        Open = "open",
+        /// They are joined, and the spins beyond them are negated.
+        Antiperiodic = "antiperiodic",
+    }
+}
+
+choice! {
+    /// The first configuration.
+    #[derive(Default)]
+    Start, "start" {
+        /// Independent, uniformly random spins.
+        #[default]
+        Random = "random",
+        /// All spins alike: the largest value, label 0, or along the first axis.
+        Ordered = "ordered",
+    }
+}
+
+choice! {
+    /// The random number generator.
+    #[derive(Default)]
+    Generator, "rng" {
+        /// Philox4x32 with 7 rounds.
+        #[default]
+        Philox7 = "philox7",
+        /// Philox4x32 with 10 rounds.
+        Philox10 = "philox10",
+    }
+}
+
+choice! {
+    /// Where the kernels run.
+    #[derive(Default)]
+    Backend, "backend" {
+        /// On a GPU if there is one that works, and else on the CPU.
+        #[default]
+        Auto = "auto",
+        /// On the CPU.
+        Cpu = "cpu",
+        /// On an NVIDIA GPU, or not at all.
+        Cuda = "cuda",
+    }
+}
+
+choice! {
+    /// The instruction set of the CPU kernels.
+    #[derive(Default)]
+    Simd, "simd" {
+        /// The best that the processor has.
+        #[default]
+        Auto = "auto",
+        /// What every processor of its architecture has.
+        Portable = "portable",
+        /// AVX2 with FMA.
+        Avx2 = "avx2",
+        /// AVX-512 F, BW, DQ and VL.
+        Avx512 = "avx512",
+    }
+}
+
+choice! {
+    /// A form of the generated GPU code.
+    #[derive(Default)]
+    Emit, "emit" {
+        /// CUDA C++ source.
+        #[default]
+        Cuda = "cuda",
+        /// PTX, which needs NVRTC.
+        Ptx = "ptx",
+        /// Machine code for one architecture, which needs NVRTC.
+        Cubin = "cubin",
+    }
+}
+
+choice! {
+    /// A rule for updating one spin.
+    Update, "update" {
+        /// The textbook rule: propose another state, and accept it with the chance min(1, exp(-β ΔE)).
+        Metropolis = "metropolis",
+        /// Draw the spin from its distribution given all others.
+        HeatBath = "heatbath",
+        /// Reflect a continuous spin about its field.
+        Overrelax = "overrelax",
+    }
+}
+
+impl Update {
+    pub(crate) fn role(self) -> Role {
+        match self {
+            Self::Metropolis => Role::Metropolis,
+            Self::HeatBath => Role::HeatBath,
+            Self::Overrelax => Role::Overrelax,
+        }
+    }
+}
+
+/// The passes over the lattice that make up one sweep.
+///
+/// It converts from an [`Update`] and from `[(Update::HeatBath, 1), (Update::Overrelax, 5)]`, and parses from
+/// `heatbath,overrelax:5`.
+///
+/// The default, `auto`, is Metropolis, except that a discrete spin skips its move with a chance of 1/8. That keeps
+/// the fixed order of sites ergodic on chains, on tiny lattices and at β = 0, where the textbook rule is not.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sweep {
+    pub(crate) passes: Vec<(Update, u32)>,
+    pub(crate) skips: bool,
+}
+
+impl Sweep {
+    /// How often a sweep visits each site.
+    pub(crate) fn length(&self) -> u64 {
+        self.passes.iter().map(|&(_, repeats)| u64::from(repeats)).sum()
+    }
+
+    pub(crate) fn has_only(&self, update: Update) -> bool {
+        self.passes.iter().all(|&(this, _)| this == update)
+    }
+}
+
+impl Default for Sweep {
+    fn default() -> Self {
+        Self { skips: true, ..Update::Metropolis.into() }
+    }
+}
+
+impl From<Update> for Sweep {
+    fn from(update: Update) -> Self {
+        [(update, 1)].into()
+    }
+}
+
+impl<const N: usize> From<[(Update, u32); N]> for Sweep {
+    fn from(passes: [(Update, u32); N]) -> Self {
+        Self { passes: passes.to_vec(), skips: false }
+    }
+}
+
+impl FromStr for Sweep {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if text.trim() == "auto" {
+            return Ok(Self::default());
+        }
+        let pass = |item: &str| {
+            let (name, count) = item.split_once(':').unwrap_or((item, "1"));
+            let bad_count = |_| Error::invalid("update", format!("the count in `{item}` is not a whole number"));
+            Ok((name.parse()?, count.trim().parse().map_err(bad_count)?))
+        };
+        Ok(Self { passes: text.split(',').map(pass).collect::<Result<_>>()?, skips: false })
+    }
+}
+
+impl fmt::Display for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pass = |&(update, repeats): &(Update, u32)| match repeats {
+            1 => update.to_string(),
+            _ => format!("{update}:{repeats}"),
+        };
+        if self.skips { f.pad("auto") } else { f.pad(&self.passes.iter().map(pass).collect::<Vec<_>>().join(",")) }
+    }
+}
