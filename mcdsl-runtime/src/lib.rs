@@ -9,10 +9,12 @@ mod error;
 mod geometry;
 mod layout;
 mod line;
+mod memory;
 mod model;
 mod observation;
 mod options;
 mod random;
+mod reference;
 mod simulation;
 mod spin;
 mod system;
@@ -23,6 +25,7 @@ pub use error::{Error, GpuError, Result};
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
 pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+pub use reference::Reference;
 pub use simulation::Simulation;
 
 /// What generated code uses. It may change in any release.
