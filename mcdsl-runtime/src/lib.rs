@@ -1,12 +1,19 @@
 //! Lattices, back ends, methods and analysis for mcdsl. Use it through the `mcdsl` crate.
 
+// The tests define models, and generated code names this crate so.
+#[cfg(test)]
+extern crate self as mcdsl;
+
 mod analysis;
 mod builder;
 mod cpu;
+mod cuda;
 mod description;
 mod disorder;
+mod engine;
 mod error;
 mod exact;
+mod explain;
 mod geometry;
 mod layout;
 mod line;
@@ -16,19 +23,27 @@ mod observation;
 mod options;
 mod random;
 mod reference;
+mod rules;
+mod schedule;
 mod simulation;
 mod spin;
+mod storage;
+#[cfg(test)]
+mod suite;
 mod system;
 
 pub use analysis::{Estimate, Point, Warning};
 pub use builder::Builder;
 pub use error::{Error, GpuError, Result};
 pub use exact::{Exact, Level};
+pub use explain::Explanation;
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
 pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+/// The version of `rand` whose generators [`Reference`] takes.
+pub use rand;
 pub use reference::Reference;
-pub use simulation::Simulation;
+pub use simulation::{Progress, Simulation};
 
 /// What generated code uses. It may change in any release.
 #[doc(hidden)]

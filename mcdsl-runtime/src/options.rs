@@ -152,9 +152,8 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// How often a sweep visits each site.
-    pub(crate) fn length(&self) -> u64 {
-        self.passes.iter().map(|&(_, repeats)| u64::from(repeats)).sum()
+    pub(crate) fn has(&self, update: Update) -> bool {
+        self.passes.iter().any(|&(this, _)| this == update)
     }
 
     pub(crate) fn has_only(&self, update: Update) -> bool {

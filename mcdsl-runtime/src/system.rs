@@ -1,6 +1,7 @@
 //! The physical system of a run, whichever method treats it.
 
 use crate::disorder::Field;
+use crate::error::{Error, Result};
 use crate::geometry::Geometry;
 use crate::model::AnyModel;
 
@@ -12,4 +13,13 @@ pub(crate) struct System {
     pub fields: Vec<Field>,
     pub samples: usize,
     pub seed: u64,
+}
+
+impl System {
+    pub fn check_sample(&self, sample: usize) -> Result<()> {
+        if sample < self.samples {
+            return Ok(());
+        }
+        Err(Error::invalid("samples", format!("there is no sample {sample} among {}, counted from 0", self.samples)))
+    }
 }

@@ -60,6 +60,11 @@ impl Recorder {
         }
     }
 
+    /// The memory that it can grow to.
+    pub(crate) fn most_bytes(&self) -> f64 {
+        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes)
+    }
+
     /// Adds one measurement of every replica. Both slices list all of one sample before the next.
     ///
     /// `rows` holds the energy, |m| and the named observables of each replica, all per site. `overlaps` holds the spin
@@ -129,7 +134,7 @@ impl Recorder {
         Point {
             beta: self.beta,
             energy,
-            specific_heat: linear(0.0, self.beta * self.beta * self.sites, energy_variance),
+            specific_heat: linear(0.0, self.beta, linear(0.0, self.beta * self.sites, energy_variance)),
             magnetization,
             susceptibility: linear(0.0, self.beta * self.sites, m_variance),
             binder: linear(1.0, -1.0 / 3.0, m_ratio),

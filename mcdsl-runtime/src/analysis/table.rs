@@ -56,6 +56,11 @@ impl Table {
         }
     }
 
+    /// The memory that it can grow to.
+    pub fn most_bytes(&self) -> f64 {
+        self.samples as f64 * ((self.groups * self.max_blocks + 1) * (self.width + 1) * size_of::<[f64; 2]>()) as f64
+    }
+
     /// Adds one measurement: a row for each copy of the first sample, then of the second, and so on.
     pub fn record(&mut self, rows: &[f64]) {
         assert_eq!(rows.len(), self.samples * self.copies * self.width, "a measurement has one row for each copy");

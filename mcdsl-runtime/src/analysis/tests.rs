@@ -62,7 +62,13 @@ fn spread(estimates: impl ExactSizeIterator<Item = Estimate>, exact: f64) -> f64
 
 #[test]
 fn errors_match_the_scatter_and_warnings_are_rare() {
-    let normal = Moments { energy_variance: 1.0, m: FRAC_2_PI.sqrt(), m2: 1.0, m4: 3.0, ..Moments::default() };
+    let normal = Moments {
+        energy_variance: 1.0,
+        m: FRAC_2_PI.sqrt(),
+        m_variance: 1.0 - FRAC_2_PI,
+        m4: 3.0,
+        ..Moments::default()
+    };
     let exact = exact_point(1.0, 1.0, &[], &normal);
     let mut warned = 0;
     for (shape, tau) in [

@@ -1,8 +1,205 @@
-//! The CPU back end.
+//! The CPU back end: threads over groups, and over the tasks of one colour.
 
+mod accept;
+mod batch;
 mod kernel;
 mod lanes;
+mod philox;
 mod simd;
+mod tally;
+mod worker;
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::engine::{Engine, Job};
+use crate::error::{Error, Result};
+use crate::line::Line;
+use crate::rules::{Pattern, Rules};
+use crate::schedule::Schedule;
+use worker::Work;
 
 pub use kernel::Code;
 pub use lanes::{Elementwise, Io, Lanes, Slots};
+pub(crate) use simd::Isa;
+
+/// Fewer tasks than this are not worth handing to another thread.
+const LEAST_SHARE: usize = 128;
+/// Tasks whose measurements are added up together. It is fixed, so that threads do not change the rounding.
+const MEASURED_TOGETHER: usize = 1024;
+const MOST_THREADS: usize = 4096;
+
+pub(crate) struct Cpu {
+    schedule: Arc<Schedule>,
+    isa: Isa,
+    threads: Option<rayon::ThreadPool>,
+    lines: Vec<Line>,
+    rules: Option<Rules>,
+}
+
+/// The number of threads that a setting stands for.
+pub(crate) fn thread_count(setting: usize) -> Result<usize> {
+    match setting {
+        0 => Ok(std::thread::available_parallelism().map_or(1, usize::from)),
+        1..=MOST_THREADS => Ok(setting),
+        _ => Err(Error::invalid("threads", format!("there can be {MOST_THREADS} at most"))),
+    }
+}
+
+impl Cpu {
+    pub fn new(schedule: Arc<Schedule>, isa: Isa, threads: usize) -> Result<Self> {
+        let layout = &schedule.layout;
+        let lines = bytemuck::try_zeroed_vec(layout.groups * layout.lines()).map_err(|()| {
+            let bytes = crate::memory::readable(layout.group_bytes() * layout.groups as f64);
+            Error::invalid("size", format!("the system refused the {bytes} of memory that the lattices need"))
+        })?;
+        let threads = threads.min(layout.groups * schedule.tasks.count() / LEAST_SHARE);
+        let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
+        let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;
+        Ok(Self { schedule, isa, threads, lines, rules: None })
+    }
+
+    /// Those that have work.
+    pub fn threads(&self) -> usize {
+        self.threads.as_ref().map_or(1, rayon::ThreadPool::current_num_threads)
+    }
+}
+
+impl Engine for Cpu {
+    fn appetite(&self) -> usize {
+        self.threads() << 19
+    }
+
+    fn set_rules(&mut self, rules: Rules) -> Result<()> {
+        self.rules = Some(rules);
+        Ok(())
+    }
+
+    fn run(&mut self, job: &Job) -> Result<Vec<f64>> {
+        let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
+        let (layout, threads) = (&schedule.layout, self.threads());
+        // Whole groups keep their lines in one core's cache, and need no barriers.
+        let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
+        let run = |(number, lines): (usize, &mut [Line])| {
+            let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
+            let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
+            Group { schedule, isa, threads, number, state, pattern, coefficients }.run(job)
+        };
+        let sums: Vec<Vec<f64>> = match &self.threads {
+            Some(pool) => pool.install(|| self.lines.par_chunks_mut(layout.lines()).enumerate().map(run).collect()),
+            None => self.lines.chunks_mut(layout.lines()).enumerate().map(run).collect(),
+        };
+        let (each, mut by_round) = (schedule.sums(&job.observers), Vec::with_capacity(sums.len() * sums[0].len()));
+        for round in 0..job.rounds {
+            sums.iter().for_each(|group| by_round.extend_from_slice(&group[round * each..][..each]));
+        }
+        Ok(by_round)
+    }
+
+    fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
+        let each = self.schedule.layout.lines();
+        groups.for_each(|group| reader(group, &self.lines[group * each..][..each]));
+        Ok(())
+    }
+
+    fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
+        let each = self.schedule.layout.lines();
+        groups.for_each(|group| writer(group, &mut self.lines[group * each..][..each]));
+        Ok(())
+    }
+}
+
+/// The lines of a group, which several threads use at once.
+///
+/// Every position plus every offset of its patch's wiring is among them. Threads work on different tasks of one
+/// colour, or all only read. A task writes only at its own position, which no other task of its colour reads.
+struct State<'a> {
+    first: *mut Line,
+    length: usize,
+    lines: PhantomData<&'a mut [Line]>,
+}
+
+// SAFETY: as the type says, no line that one thread writes is used by another.
+unsafe impl Sync for State<'_> {}
+
+impl<'a> State<'a> {
+    fn new(lines: &'a mut [Line]) -> Self {
+        Self { first: lines.as_mut_ptr(), length: lines.len(), lines: PhantomData }
+    }
+
+    #[inline(always)]
+    fn line(&self, index: usize) -> *mut Line {
+        debug_assert!(index < self.length);
+        self.first.wrapping_add(index)
+    }
+}
+
+/// One group during a job.
+struct Group<'a> {
+    schedule: &'a Schedule,
+    isa: Isa,
+    /// How many may share its tasks.
+    threads: usize,
+    number: usize,
+    state: State<'a>,
+    pattern: &'a Pattern,
+    coefficients: &'a [u64],
+}
+
+impl Group<'_> {
+    /// The sums by round, then accumulator, then slot.
+    fn run(&self, job: &Job) -> Vec<f64> {
+        let (schedule, mut step) = (self.schedule, job.step);
+        let mut sums = vec![0.0; job.rounds * schedule.sums(&job.observers)];
+        let mut rest = &mut sums[..];
+        for _ in 0..job.rounds {
+            for (index, pass) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().enumerate()) {
+                for _ in 0..pass.repeats {
+                    schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
+                    step += 1;
+                }
+            }
+            for observer in job.observers.clone() {
+                let (these, later) = rest.split_at_mut(schedule.sums(&(observer..observer + 1)));
+                self.observe(observer, step, these);
+                rest = later;
+            }
+        }
+        sums
+    }
+
+    fn update(&self, pass: usize, step: u64, tasks: &Range<usize>) {
+        if self.threads == 1 || tasks.len() < 2 * LEAST_SHARE {
+            return worker::run(self, Work::Update(pass), step, tasks.clone());
+        }
+        let length = tasks.len().div_ceil(16 * self.threads).max(LEAST_SHARE);
+        let shares = (0..tasks.len().div_ceil(length)).into_par_iter().with_max_len(1);
+        shares.for_each(|index| worker::run(self, Work::Update(pass), step, share(tasks, length, index)));
+    }
+
+    fn observe(&self, observer: usize, step: u64, sums: &mut [f64]) {
+        let (tasks, count) = (0..self.schedule.tasks.count(), sums.len());
+        let shares = tasks.len().div_ceil(MEASURED_TOGETHER);
+        if shares == 1 {
+            return worker::run(self, Work::Observe(observer, sums), step, tasks);
+        }
+        let measure = |index: usize| {
+            let mut sums = vec![0.0; count];
+            worker::run(self, Work::Observe(observer, &mut sums), step, share(&tasks, MEASURED_TOGETHER, index));
+            sums
+        };
+        let add = |part: Vec<f64>| sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+        match self.threads {
+            1 => (0..shares).map(measure).for_each(add),
+            _ => (0..shares).into_par_iter().map(measure).collect::<Vec<_>>().into_iter().for_each(add),
+        }
+    }
+}
+
+/// One of the pieces of this length that the tasks are cut into.
+fn share(tasks: &Range<usize>, length: usize, index: usize) -> Range<usize> {
+    tasks.start + index * length..tasks.end.min(tasks.start + (index + 1) * length)
+}

@@ -4,6 +4,7 @@
 
 mod file;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -32,6 +33,8 @@ pub(crate) struct Field {
     pub arguments: Vec<f64>,
     /// The values of every sample, if they are not drawn.
     pub given: Option<Arc<[f64]>>,
+    /// The values of single samples that were set during a run.
+    pub replaced: BTreeMap<usize, Vec<f64>>,
     index: u32,
     philox: Philox,
 }
@@ -57,6 +60,7 @@ impl Field {
             distribution: this.distribution,
             arguments: this.arguments.iter().map(|&argument| coefficients[argument]).collect(),
             given: None,
+            replaced: BTreeMap::new(),
             index,
             philox: Philox::new(Generator::Philox10, seed),
         });
@@ -89,7 +93,7 @@ impl Field {
     }
 
     pub fn value(&self, sample: usize, index: usize) -> f64 {
-        if let Some(values) = &self.given {
+        if let Some(values) = self.replaced.get(&sample).map(Vec::as_slice).or(self.given.as_deref()) {
             return values[index];
         }
         let draw = Draw::new(Purpose::Disorder, index as u64);

@@ -24,19 +24,16 @@ pub(super) fn point(system: &System, ensembles: &[Ensemble], index: usize) -> Po
     point
 }
 
-fn of_sample(&Thermal { beta, ref moments, m_variance, log_z }: &Thermal, sites: f64, names: &[&str]) -> Point {
+fn of_sample(&Thermal { beta, ref moments, log_z }: &Thermal, sites: f64, names: &[&str]) -> Point {
     let mut point = exact_point(beta, sites, names, moments);
-    // In this order a variance of zero gives zero at any β.
-    point.specific_heat.mean = beta * (beta * moments.energy_variance) / sites;
-    point.susceptibility.mean = beta * (sites * m_variance);
     point.observables.push(("log_z".to_owned(), Estimate::exact(log_z)));
     point
 }
 
 /// `1 - [<m⁴>] / (3 [<m²>]²)`, with the error propagated to first order.
 fn binder<'a>(samples: impl Iterator<Item = &'a Moments> + Clone) -> Estimate {
-    let (m2, m4) = (average(samples.clone().map(|x| x.m2)).mean, average(samples.clone().map(|x| x.m4)).mean);
-    let linear = average(samples.map(|x| (x.m4 - 2.0 * m4 * x.m2 / m2) / (3.0 * m2 * m2)));
+    let (m2, m4) = (average(samples.clone().map(Moments::m2)).mean, average(samples.clone().map(|x| x.m4)).mean);
+    let linear = average(samples.map(|x| (x.m4 - 2.0 * m4 * x.m2() / m2) / (3.0 * m2 * m2)));
     Estimate { mean: 1.0 - m4 / (3.0 * m2 * m2), ..linear }
 }
 

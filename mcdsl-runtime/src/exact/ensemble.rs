@@ -93,7 +93,6 @@ pub(super) struct Thermal {
     pub beta: f64,
     pub moments: Moments,
     /// The variance of |m|, which the moments give only as a difference.
-    pub m_variance: f64,
     /// Per site.
     pub log_z: f64,
 }
@@ -112,11 +111,11 @@ impl Ensemble<'_> {
             energy: lowest + row[ENERGY] / sites,
             energy_variance: row[ENERGY + 1],
             m,
-            m2: m * m + m_variance,
+            m_variance,
             m4: row[M4],
             observables: row[FIRST_NAMED..].to_vec(),
         };
-        Thermal { beta, moments, m_variance, log_z: row[WEIGHT].ln() / sites - beta * lowest }
+        Thermal { beta, moments, log_z: row[WEIGHT].ln() / sites - beta * lowest }
     }
 
     /// Adds states whose row at each β is relative to the energy `lowest`.

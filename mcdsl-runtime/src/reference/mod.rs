@@ -43,10 +43,7 @@ impl Builder {
     pub fn reference(&self, sample: usize) -> Result<Reference> {
         let system = self.system()?;
         check_betas(&self.betas)?;
-        if sample >= system.samples {
-            let message = format!("there is no sample {sample} among {}, counted from 0", system.samples);
-            return Err(Error::invalid("samples", message));
-        }
+        system.check_sample(sample)?;
         if self.measure_every == 0 {
             return Err(Error::invalid("measure-every", "it must be at least 1"));
         }
@@ -94,6 +91,15 @@ impl Reference {
         let kind = self.kind();
         self.spins.copy_from_slice(spins);
         self.spins.chunks_exact_mut(kind.components()).for_each(|spin| snap(kind, spin));
+        Ok(())
+    }
+
+    /// Replaces the spin of one site.
+    pub fn set_spin(&mut self, site: usize, spin: &[f64]) -> Result<()> {
+        self.system.check_spin(site, spin)?;
+        let mut spin = spin.to_vec();
+        snap(self.kind(), &mut spin);
+        self.swap(site, &mut spin);
         Ok(())
     }
 

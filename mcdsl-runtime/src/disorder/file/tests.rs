@@ -33,7 +33,7 @@ proptest! {
         values in prop::collection::vec(prop::num::f64::ANY.prop_filter("finite", |x| x.is_finite()), 32),
     ) {
         let (distribution, philox) = (Distribution::Gaussian, Philox::new(Generator::Philox10, 0));
-        let field = Field { name: "J", entries, distribution, arguments: Vec::new(), given: None, index: 0, philox };
+        let field = Field { name: "J", entries, distribution, arguments: Vec::new(), given: None, replaced: Default::default(), index: 0, philox };
         let geometry = Geometry { lattice: &SQUARE, size, boundaries };
         let values = field.checked(&geometry, &values[..field.count(&geometry)]).unwrap();
         let mut file = tempfile::NamedTempFile::new().unwrap();

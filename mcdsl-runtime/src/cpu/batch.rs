@@ -1,0 +1,171 @@
+//! Runs a program over some tasks, a few at a time, so that what its stages hand on stays in the first cache.
+
+use std::ops::Range;
+
+use super::kernel::Call;
+use super::philox::Streams;
+use super::simd::{Isa, Words};
+use super::{Group, Slots};
+use crate::layout::{Complication, Pool, Wire, Wiring};
+use crate::line::Line;
+use crate::random::Draw;
+
+/// Tasks in a batch.
+pub(super) const BATCH: usize = 32;
+
+/// A thread's working memory.
+#[derive(Default)]
+pub(super) struct Scratch {
+    gathered: Vec<Line>,
+    randoms: Vec<Line>,
+    /// For each task of the last batch, its rows.
+    pub rows: Vec<Line>,
+}
+
+/// Tasks of one variant.
+pub(super) struct Batch {
+    pub tasks: Range<usize>,
+    pub kernel: usize,
+    pub variant: usize,
+    /// Rows of each task.
+    pub rows: usize,
+}
+
+/// Where a kernel's rows go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Output {
+    /// To the planes of the spin.
+    Spins,
+    Rows,
+    /// To the rows, with zero in lanes that hold no spin.
+    Counts,
+}
+
+pub(super) struct Batches<'a, W> {
+    isa: Isa,
+    group: &'a Group<'a>,
+    wiring: &'a Wiring,
+    streams: Streams<'a, W>,
+    output: Output,
+    rest: Range<usize>,
+    /// The run that holds the first of the rest.
+    run: usize,
+}
+
+impl<'a, W: Words> Batches<'a, W> {
+    #[inline(always)]
+    pub fn new(group: &'a Group, wiring: &'a Wiring, draw: Draw, output: Output, tasks: Range<usize>) -> Self {
+        let streams = Streams::of_group(&group.schedule.philox, draw, group.number);
+        let run = group.schedule.tasks.run_of(tasks.start);
+        Self { isa: group.isa, group, wiring, streams, output, rest: tasks, run }
+    }
+
+    /// Runs the kernel on the next batch.
+    #[inline(always)]
+    pub fn next(&mut self, scratch: &mut Scratch) -> Option<Batch> {
+        let (Group { schedule, pattern, coefficients, state, .. }, wiring) = (self.group, self.wiring);
+        let (runs, pool, first) = (&schedule.tasks.runs, &schedule.pool, self.rest.start);
+        let limit = self.rest.end.min(first + BATCH);
+        if first >= limit {
+            return None;
+        }
+        let head = wiring.patches[runs[self.run].patch as usize];
+        let code = &wiring.program.kernels[head.kernel].code;
+        let slots = code.slots;
+        scratch.reserve(slots);
+        let mut drawn = first * slots.drawn() / 4;
+        let first_drawn = drawn;
+        while self.rest.start < limit {
+            let (index, end) = (runs[self.run].patch as usize, runs[self.run].end as usize);
+            let (patch, tasks) = (&wiring.patches[index], self.rest.start..end.min(limit));
+            if patch.variant != head.variant {
+                break;
+            }
+            while 4 * drawn < tasks.end * slots.drawn() {
+                self.draw(slots, drawn, &mut scratch.randoms[4 * (drawn - first_drawn)..][..4]);
+                drawn += 1;
+            }
+            let (positions, wires) = (&schedule.tasks.positions[tasks.clone()], &wiring.wires(index)[..slots.inputs]);
+            if patch.complication != Complication::Plain {
+                self.gather(positions, wires, pool, &mut scratch.gathered);
+            }
+            let rows = &mut scratch.rows[(tasks.start - first) * slots.rows..(tasks.end - first) * slots.rows];
+            let call = Call {
+                state: state.line(0),
+                positions,
+                gathered: scratch.gathered.as_ptr(),
+                randoms: scratch.randoms[tasks.start * slots.drawn() - 4 * first_drawn..].as_ptr(),
+                rows: if self.output == Output::Spins { std::ptr::null_mut() } else { rows.as_mut_ptr() },
+                plane: schedule.layout.plane,
+                masks: wiring.masks(index),
+                pool: &pool.lines,
+                beta: &pattern.beta,
+                setting: &pattern.setting,
+            };
+            // SAFETY: the scratch has room for a batch, and `State` answers for the lines of the group.
+            unsafe { code.function(self.isa, patch.complication)(&call, wires, coefficients) };
+            if self.output == Output::Counts && patch.active != Pool::FULL {
+                let active = W::load(&pool.lines[patch.active as usize], 0);
+                for row in rows {
+                    W::load(row, 0).and(active).store(row, 0);
+                }
+            }
+            self.rest.start = tasks.end;
+            self.run += usize::from(tasks.end == end);
+        }
+        Some(Batch { tasks: first..self.rest.start, kernel: head.kernel, variant: head.variant, rows: slots.rows })
+    }
+
+    /// The random words of a pass are numbered by task and then slot. This gives the `quad`-th four of them.
+    #[inline(always)]
+    fn draw(&self, slots: Slots, quad: usize, lines: &mut [Line]) {
+        let blocks = slots.drawn().div_ceil(4);
+        let (place, block) = if blocks == 1 { (quad, 0) } else { (quad / blocks, quad % blocks) };
+        let words = self.streams.block(place, block as u32);
+        for k in 0..4 {
+            words[k].store(&mut lines[k], 0);
+        }
+    }
+
+    #[inline(always)]
+    fn gather(&self, positions: &[u32], wires: &[Wire], pool: &Pool, gathered: &mut [Line]) {
+        for (slot, wire) in wires.iter().enumerate() {
+            if wire.parts == 0 {
+                continue;
+            }
+            for (rank, part) in pool.parts[wire.parts as usize..].iter().enumerate() {
+                let (words, mask) = (&pool.lines[part.words as usize], W::load(&pool.lines[part.mask as usize], 0));
+                for (task, &position) in positions.iter().enumerate() {
+                    let source =
+                        self.group.state.line(position.wrapping_add_signed(wire.offset + part.offset) as usize);
+                    // SAFETY: see `State`.
+                    let moved = W::permute(unsafe { &*source }, words, 0);
+                    let left = moved.shift_left::<false>(part.rotation);
+                    let kept = left.or(moved.shift_right::<false>(32 - part.rotation)).and(mask);
+                    let target = &mut gathered[task * wires.len() + slot];
+                    if rank == 0 { kept } else { kept.or(W::load(target, 0)) }.store(target, 0);
+                }
+                if part.is_last {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+impl Scratch {
+    #[inline(always)]
+    fn reserve(&mut self, slots: Slots) {
+        grow(&mut self.gathered, BATCH * slots.inputs);
+        // A batch may begin and end inside a block.
+        grow(&mut self.randoms, BATCH * slots.drawn() + 8);
+        grow(&mut self.rows, BATCH * slots.rows);
+    }
+}
+
+#[inline(always)]
+fn grow(lines: &mut Vec<Line>, length: usize) {
+    if lines.len() < length {
+        lines.resize(length, Line::EMPTY);
+    }
+}

@@ -1,0 +1,95 @@
+//! What one thread does with a share of the tasks, compiled once for each instruction set.
+
+use std::cell::RefCell;
+use std::ops::Range;
+
+use super::Group;
+use super::accept::{Moves, Verdicts};
+use super::batch::{Batches, Output, Scratch};
+use super::philox::Streams;
+use super::simd::{Pair, Quad, Words, enable};
+#[cfg(target_arch = "x86_64")]
+use super::simd::{Ymm, Zmm};
+use super::tally::Tallies;
+use crate::options::Simd;
+use crate::random::{Draw, Purpose};
+
+pub(super) enum Work<'a> {
+    /// The pass with this index. The tasks must have one colour.
+    Update(usize),
+    /// The observer with this index, and the sums that it adds to.
+    Observe(usize, &'a mut [f64]),
+}
+
+#[derive(Default)]
+struct Memory {
+    scratch: Scratch,
+    verdicts: Verdicts,
+    tallies: Tallies,
+}
+
+thread_local! {
+    static MEMORY: RefCell<Box<Memory>> = RefCell::default();
+}
+
+pub(super) fn run(group: &Group, work: Work, step: u64, tasks: Range<usize>) {
+    MEMORY.with_borrow_mut(|memory| match group.isa.simd() {
+        // SAFETY: an `Isa` names only instructions that the processor has.
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx512 => unsafe { avx512(group, work, step, tasks, memory) },
+        // SAFETY: likewise.
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx2 => unsafe { avx2(group, work, step, tasks, memory) },
+        _ => portable(group, work, step, tasks, memory),
+    });
+}
+
+#[inline(never)]
+fn portable(group: &Group, work: Work, step: u64, tasks: Range<usize>, memory: &mut Memory) {
+    on_lines::<Pair<Pair<Quad>>>(group, work, step, tasks, memory);
+}
+
+enable!(
+    Avx2,
+    fn avx2(group: &Group, work: Work, step: u64, tasks: Range<usize>, memory: &mut Memory) {
+        on_lines::<Pair<Ymm>>(group, work, step, tasks, memory);
+    }
+);
+
+enable!(
+    Avx512,
+    fn avx512(group: &Group, work: Work, step: u64, tasks: Range<usize>, memory: &mut Memory) {
+        on_lines::<Zmm>(group, work, step, tasks, memory);
+    }
+);
+
+/// Nothing below this may handle vectors in a closure, which would be compiled without the instruction set.
+#[inline(always)]
+fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>, memory: &mut Memory) {
+    let (Memory { scratch, verdicts, tallies }, schedule) = (memory, group.schedule);
+    match work {
+        Work::Update(pass) => {
+            let wiring = &schedule.updates[schedule.passes[pass].wiring];
+            let (acceptances, draw) = (group.pattern.acceptances.get(pass), Draw::new(Purpose::Accept, step));
+            let output = if acceptances.is_some() { Output::Rows } else { Output::Spins };
+            let streams = &Streams::<W>::of_group(&schedule.philox, draw, group.number);
+            let mut batches = Batches::<W>::new(group, wiring, Draw::new(Purpose::Move, step), output, tasks);
+            while let Some(batch) = &batches.next(scratch) {
+                if let Some(acceptances) = acceptances {
+                    let (acceptance, rows) = (&acceptances[batch.variant], &scratch.rows);
+                    Moves { group, draw, streams, acceptance, batch, rows }.settle(verdicts);
+                }
+            }
+        }
+        Work::Observe(observer, totals) => {
+            let (observer, layout) = (&schedule.observers[observer], &schedule.layout);
+            tallies.clear(layout, observer, tasks.len());
+            let draw = Draw::new(Purpose::Trial, step);
+            let mut batches = Batches::<W>::new(group, &observer.wiring, draw, Output::Counts, tasks);
+            while let Some(batch) = batches.next(scratch) {
+                tallies.add::<W>(layout, observer, &batch, &mut scratch.rows);
+            }
+            tallies.finish::<W>(layout, totals);
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! What a run computes, in the form that every back end takes.
+
+use std::ops::Range;
+
+use crate::analysis::Recorder;
+use crate::builder::{Builder, check_betas};
+use crate::description::{Mask, Plan, Program, Role};
+use crate::error::{Error, Result};
+use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
+use crate::options::{Boundary, Sweep, Update};
+use crate::random::Philox;
+use crate::system::System;
+
+/// Far beyond any memory, and few enough that each word of each group has a 32-bit stream number.
+const MOST_COPIES: usize = 1 << 27;
+
+/// The choices for a run. They take little time and memory, whatever its size.
+pub(crate) struct Design {
+    pub plan: &'static Plan,
+    pub sweep: Sweep,
+    pub layout: Layout,
+    pub colouring: Colouring,
+    /// The different programs that a sweep runs.
+    pub updates: Vec<&'static Program>,
+    /// The measuring programs. That for the acceptance rate, if there is one, is the last.
+    pub observers: Vec<&'static Program>,
+    /// Whether the width of the Metropolis moves is to be tuned.
+    pub tunes: bool,
+}
+
+impl Design {
+    pub fn new(builder: &Builder, system: &System) -> Result<Self> {
+        let (description, sweep, replicas) = (system.model.description, builder.sweep.clone(), builder.replicas);
+        check_betas(&builder.betas)?;
+        let count = [system.samples, builder.betas.len()].into_iter().try_fold(replicas, usize::checked_mul);
+        if count.is_none_or(|count| !(1..=MOST_COPIES).contains(&count)) {
+            let message = format!("replicas times samples times temperatures must be from 1 to {MOST_COPIES}");
+            return Err(Error::invalid("replicas", message));
+        }
+        let plan = choose_plan(system, &sweep)?;
+        let mut updates: Vec<&Program> = Vec::new();
+        for program in sweep.passes.iter().filter_map(|(update, _)| plan.program(update.role())) {
+            if !updates.iter().any(|&known| std::ptr::eq(known, program)) {
+                updates.push(program);
+            }
+        }
+        let paired = !system.fields.is_empty() && replicas > 1;
+        let shared = builder.share_random && plan.packing.is_packed() && system.samples > 1;
+        let tunes = sweep.has(Update::Metropolis) && plan.program(Role::Acceptance).is_some();
+        let wanted = [(Role::Measure, true), (Role::Overlap, paired), (Role::Acceptance, tunes)];
+        let observers: Vec<&Program> =
+            wanted.into_iter().filter_map(|(role, wanted)| plan.program(role).filter(|_| wanted)).collect();
+        let copies = Copies { betas: builder.betas.len(), samples: system.samples, replicas, paired, shared };
+        let (planes, programs) = (plan.spin_planes + description.quenched_planes, [&updates[..], &observers].concat());
+        let layout = Layout::new(&system.geometry, plan, planes, copies, &updates, &programs)?;
+        let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
+        Ok(Self { plan, sweep, layout, colouring, updates, observers, tunes })
+    }
+
+    /// The memory that the host needs, if it holds the lines of this many groups.
+    pub fn host_bytes(&self, system: &System, groups: usize) -> f64 {
+        let (layout, description) = (&self.layout, system.model.description);
+        let (copies, names) = (layout.copies, description.observable_names());
+        let recorder = Recorder::new(0.0, 1.0, copies.samples, copies.replicas, copies.paired, &names, 1);
+        let series = recorder.most_bytes() * copies.betas as f64;
+        let tallies = self.observers.iter().map(|program| program.kernels[0].tallies.len()).sum::<usize>();
+        let sums = copies.slots() as f64 * ((2 * tallies + names.len() + 3) * size_of::<f64>()) as f64;
+        layout.group_bytes() * groups as f64 + (layout.plane * size_of::<u32>()) as f64 + series + sums
+    }
+}
+
+/// The first plan that has the updates and the boundaries.
+pub(crate) fn choose_plan(system: &System, sweep: &Sweep) -> Result<&'static Plan> {
+    let description = system.model.description;
+    if sweep.passes.is_empty() || sweep.passes.iter().any(|&(_, repeats)| repeats == 0) {
+        return Err(Error::invalid("update", "a sweep needs at least one update, and each count must be at least 1"));
+    }
+    for (update, _) in &sweep.passes {
+        if let Some((_, why)) = description.refusals.iter().find(|(role, _)| *role == update.role()) {
+            return Err(Error::invalid("update", format!("`{update}` is not valid for {}: {why}", description.name)));
+        }
+    }
+    let negates = system.geometry.boundaries.contains(&Boundary::Antiperiodic);
+    let serves = |plan: &&Plan| {
+        (plan.antiperiodic || !negates) && sweep.passes.iter().all(|(update, _)| plan.program(update.role()).is_some())
+    };
+    let none = || Error::invalid("update", format!("{} has no kernels for `{sweep}` here", description.name));
+    description.plans.iter().find(serves).ok_or_else(none)
+}
+
+/// A design with all its tables.
+pub(crate) struct Schedule {
+    pub plan: &'static Plan,
+    pub layout: Layout,
+    pub tasks: Tasks,
+    pub pool: Pool,
+    pub updates: Vec<Wiring>,
+    pub passes: Vec<Pass>,
+    pub observers: Vec<Observer>,
+    pub philox: Philox,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Pass {
+    pub update: Update,
+    pub repeats: u32,
+    /// Among the updates.
+    pub wiring: usize,
+}
+
+/// A measuring program, and how its rows add up to totals.
+pub(crate) struct Observer {
+    pub wiring: Wiring,
+    pub accumulators: Vec<Accumulator>,
+    /// For each kernel and row, its accumulator and the power of two that it counts in.
+    pub rows: Vec<Vec<(usize, usize)>>,
+}
+
+/// A sum of rows. Its quantity gains `coefficient * (sum + offset)`.
+pub(crate) struct Accumulator {
+    pub quantity: usize,
+    pub coefficient: usize,
+    pub offset: f64,
+    /// The most that one packed site can add.
+    pub most: u32,
+}
+
+impl Schedule {
+    pub fn new(design: Design, philox: Philox) -> Self {
+        let Design { plan, sweep, layout, colouring, updates, observers, .. } = design;
+        let (tasks, mut pool) = (Tasks::new(&layout, &colouring), Pool::new(&layout));
+        let pass = |&(update, repeats): &(Update, u32)| {
+            let wiring = updates.iter().position(|program| program.roles.contains(&update.role()))?;
+            Some(Pass { update, repeats, wiring })
+        };
+        let passes = sweep.passes.iter().filter_map(pass).collect();
+        let updates = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
+        let observers = observers.iter().map(|program| Observer::new(&layout, program, &mut pool)).collect();
+        Self { plan, layout, tasks, pool, updates, passes, observers, philox }
+    }
+
+    /// Passes over the lattice in a sweep.
+    pub fn steps(&self) -> u64 {
+        self.passes.iter().map(|pass| u64::from(pass.repeats)).sum()
+    }
+
+    /// The sums that these observers give for one group.
+    pub fn sums(&self, observers: &Range<usize>) -> usize {
+        let accumulators = self.observers[observers.clone()].iter().map(|observer| observer.accumulators.len());
+        accumulators.sum::<usize>() * self.layout.per_line
+    }
+}
+
+impl Observer {
+    fn new(layout: &Layout, program: &'static Program, pool: &mut Pool) -> Self {
+        let (mut accumulators, mut rows) = (Vec::<Accumulator>::new(), vec![Vec::new(); program.kernels.len()]);
+        for binding in program.sites {
+            rows[binding.kernel].clear();
+            for tally in program.kernels[binding.kernel].tallies {
+                let key = (tally.quantity, tally.coefficient);
+                let index = accumulators.iter().position(|known| (known.quantity, known.coefficient) == key);
+                let index = index.unwrap_or_else(|| {
+                    accumulators.push(Accumulator { quantity: key.0, coefficient: key.1, offset: 0.0, most: 0 });
+                    accumulators.len() - 1
+                });
+                for &(slot, offset) in tally.offsets {
+                    let cells = match slot.map(|slot| &binding.masks[slot]) {
+                        Some(Mask::Present(sites)) => layout.geometry.translates(sites),
+                        _ => layout.geometry.cells(),
+                    };
+                    accumulators[index].offset += offset * cells as f64;
+                }
+                accumulators[index].most = accumulators[index].most.max(tally.most);
+                rows[binding.kernel].extend((0..tally.rows).map(|place| (index, place)));
+            }
+        }
+        Self { wiring: Wiring::new(layout, program, pool), accumulators, rows }
+    }
+
+    /// Adds to each quantity's total, given the sum of each accumulator.
+    pub fn add_totals(&self, coefficients: &[f64], sum: impl Fn(usize) -> f64, totals: &mut [f64]) {
+        for (index, accumulator) in self.accumulators.iter().enumerate() {
+            totals[accumulator.quantity] += coefficients[accumulator.coefficient] * (sum(index) + accumulator.offset);
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! From the sums of the measuring kernels to observables.
+
+use std::ops::ControlFlow;
+
+use super::{Progress, Simulation};
+use crate::analysis::{Point, Recorder};
+use crate::description::Description;
+use crate::error::{Error, Result};
+use crate::observation::{Observation, push_row};
+use crate::schedule::Schedule;
+
+/// The most sums that one job brings back.
+const MOST_SUMS: usize = 1 << 17;
+
+impl Simulation {
+    /// Runs this many sweeps, and gives the averages of the measurements between them. There must be one β.
+    pub fn measure(&mut self, sweeps: u64) -> Result<Point> {
+        if self.betas.len() > 1 {
+            return Err(Error::invalid("beta", "`measure` is for one of them; `measure_all` takes any number"));
+        }
+        Ok(self.measure_all(sweeps)?.remove(0))
+    }
+
+    /// Like [`measure`](Self::measure), with a point for each β.
+    pub fn measure_all(&mut self, sweeps: u64) -> Result<Vec<Point>> {
+        self.measure_with(sweeps, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`measure_all`](Self::measure_all), with a callback that can watch the run and end it early.
+    pub fn measure_with(
+        &mut self,
+        sweeps: u64,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Vec<Point>> {
+        let (every, copies) = (self.measure_every, self.schedule.layout.copies);
+        self.check_sweeps(sweeps)?;
+        if sweeps < every {
+            return Err(Error::invalid(
+                "sweeps",
+                format!("{sweeps} give no measurement when one is taken every {every}"),
+            ));
+        }
+        self.tuning.freeze();
+        let (sites, names) = (self.sites() as f64, self.system.model.description.observable_names());
+        let recorder =
+            |&beta: &f64| Recorder::new(beta, sites, copies.samples, copies.replicas, copies.paired, &names, every);
+        self.recorders = self.betas.iter().map(recorder).collect();
+
+        let mut reader = Reader::new(self, if copies.paired { 2 } else { 1 })?;
+        let (per_round, per_job) = (reader.per_group * self.schedule.layout.groups, self.sweeps_per_job());
+        let mut done = 0;
+        while done < sweeps {
+            let (left, until_due) = (sweeps - done, every - done % every);
+            if until_due > left.min(per_job) {
+                self.run(1, left.min(per_job), 0..0)?;
+                done += left.min(per_job);
+            } else {
+                let rounds = (left.min(per_job) / every).min((MOST_SUMS / per_round.max(1)) as u64) as usize;
+                let rounds = if until_due == every { rounds.max(1) } else { 1 };
+                let sums = self.run(rounds, until_due, 0..reader.observers)?;
+                for round in 0..rounds {
+                    reader.record(&self.schedule, &sums[round * per_round..], &mut self.recorders)?;
+                }
+                done += rounds as u64 * until_due;
+            }
+            if watch(Progress { done, total: sweeps, simulation: self }).is_break() {
+                break;
+            }
+        }
+        Ok(self.points())
+    }
+
+    /// For each β, the results of the latest call that measured, or of the one that is under way.
+    pub fn points(&self) -> Vec<Point> {
+        self.recorders.iter().map(Recorder::point).collect()
+    }
+
+    /// Like [`points`](Self::points), for each β and then each sample of the disorder by itself.
+    pub fn sample_points(&self) -> Vec<Vec<Point>> {
+        self.recorders.iter().map(Recorder::samples).collect()
+    }
+
+    /// Measures every copy as it is now.
+    pub fn observe(&mut self) -> Result<Vec<Observation>> {
+        let (reader, sums) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?);
+        let mut totals = vec![0.0; reader.description.quantities.len()];
+        let observation = |&slot: &usize| {
+            reader.totals(&self.schedule, &sums, 0, slot, &mut totals);
+            push_row(reader.description, &totals, self.sites(), &mut Vec::new())?;
+            Ok(Observation::new(reader.description, &totals, self.sites()))
+        };
+        reader.slots.iter().map(observation).collect()
+    }
+}
+
+/// Reads the sums of one round.
+struct Reader {
+    description: &'static Description,
+    coefficients: Vec<f64>,
+    /// The slot of each copy.
+    slots: Vec<usize>,
+    /// How many of the schedule's observers ran, and the sums that they give for a group.
+    observers: usize,
+    per_group: usize,
+    totals: Vec<f64>,
+    rows: Vec<f64>,
+    overlaps: Vec<f64>,
+}
+
+impl Reader {
+    fn new(simulation: &Simulation, observers: usize) -> Result<Self> {
+        let (model, copies) = (&simulation.system.model, simulation.schedule.layout.copies);
+        Ok(Self {
+            description: model.description,
+            coefficients: model.coefficients()?,
+            slots: (0..copies.count()).map(|copy| copies.slot(copies.member(copy))).collect(),
+            observers,
+            per_group: simulation.schedule.sums(&(0..observers)),
+            totals: vec![0.0; model.description.quantities.len()],
+            rows: Vec::new(),
+            overlaps: Vec::new(),
+        })
+    }
+
+    /// The first observer's totals, or the second's.
+    fn totals(&self, schedule: &Schedule, sums: &[f64], observer: usize, slot: usize, totals: &mut [f64]) {
+        let per_line = schedule.layout.per_line;
+        let (group, slot) = (slot >> per_line.trailing_zeros(), slot & (per_line - 1));
+        let first = group * self.per_group + observer * schedule.observers[0].accumulators.len() * per_line + slot;
+        totals.fill(0.0);
+        schedule.observers[observer].add_totals(&self.coefficients, |index| sums[first + index * per_line], totals);
+    }
+
+    fn record(&mut self, schedule: &Schedule, sums: &[f64], recorders: &mut [Recorder]) -> Result<()> {
+        let (copies, sites) = (schedule.layout.copies, schedule.layout.geometry.sites());
+        let mut totals = std::mem::take(&mut self.totals);
+        for (recorder, slots) in recorders.iter_mut().zip(self.slots.chunks(copies.samples * copies.replicas)) {
+            self.rows.clear();
+            self.overlaps.clear();
+            for &slot in slots {
+                self.totals(schedule, sums, 0, slot, &mut totals);
+                push_row(self.description, &totals, sites, &mut self.rows)?;
+            }
+            for pair in
+                slots.chunks(copies.replicas).take_while(|_| copies.paired).flat_map(|sample| sample.chunks_exact(2))
+            {
+                let mut totals = [0.0; 3];
+                self.totals(schedule, sums, 1, pair[0], &mut totals);
+                let [spins, links, bonds] = totals;
+                self.overlaps.extend([spins / sites as f64, if bonds > 0.5 { links / bonds } else { 0.0 }]);
+            }
+            recorder.record(&self.rows, &self.overlaps);
+        }
+        self.totals = totals;
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! Canonical sampling: the state of a run, and what users can do with it.
+
+mod access;
+mod launch;
+mod measure;
+mod tuning;
+
+use std::fmt;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use crate::analysis::Recorder;
+use crate::builder::{Builder, check_betas};
+use crate::engine::{Engine, Job};
+use crate::error::{Error, Result};
+use crate::model::AnyModel;
+use crate::options::Backend;
+use crate::random::MOST_STEPS;
+use crate::rules::Rules;
+use crate::schedule::Schedule;
+use crate::storage::Storage;
+use crate::system::System;
+use tuning::Tuning;
+
+/// Copies of a lattice, each at its own β, that are updated side by side.
+///
+/// There is a copy for each β, sample and replica. Its number is `replica + replicas * (sample + samples * beta)`,
+/// so with one of each the only copy is 0.
+pub struct Simulation {
+    system: System,
+    schedule: Arc<Schedule>,
+    engine: Box<dyn Engine>,
+    backend: Backend,
+    hardware: String,
+    notes: Vec<String>,
+    betas: Vec<f64>,
+    skips: bool,
+    measure_every: u64,
+    tuning: Tuning,
+    sweeps: u64,
+    /// For each β, the latest series of measurements.
+    recorders: Vec<Recorder>,
+}
+
+/// What a callback is shown, a few times a second.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The sweeps of this call so far.
+    pub done: u64,
+    /// The sweeps that it asked for.
+    pub total: u64,
+    /// The simulation as it is now.
+    pub simulation: &'a Simulation,
+}
+
+impl Simulation {
+    /// Starts the settings of a run of this model.
+    pub fn builder(model: impl Into<AnyModel>) -> Builder {
+        Builder::new(model.into())
+    }
+
+    /// Updates every copy this many times, without measuring.
+    ///
+    /// Until the first measurement at a β, it also tunes the width of the Metropolis moves of continuous spins.
+    pub fn sweep(&mut self, sweeps: u64) -> Result<()> {
+        self.sweep_with(sweeps, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`sweep`](Self::sweep), with a callback that can watch the run and end it early.
+    pub fn sweep_with(&mut self, sweeps: u64, mut watch: impl FnMut(Progress) -> ControlFlow<()>) -> Result<()> {
+        self.check_sweeps(sweeps)?;
+        let mut done = 0;
+        while done < sweeps {
+            let share = (sweeps - done).min(self.sweeps_per_job()).min(self.tuning.sweeps_until_due());
+            self.run(1, share, 0..0)?;
+            self.tune(share)?;
+            done += share;
+            if watch(Progress { done, total: sweeps, simulation: self }).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives every copy this β.
+    pub fn set_beta(&mut self, beta: f64) -> Result<()> {
+        self.set_betas(&vec![beta; self.betas.len()])
+    }
+
+    /// Replaces the β values with as many new ones. The spins stay.
+    pub fn set_betas(&mut self, betas: &[f64]) -> Result<()> {
+        check_betas(betas)?;
+        if betas.len() != self.betas.len() {
+            return Err(Error::invalid(
+                "beta",
+                format!("the run has {} of them, not {}", self.betas.len(), betas.len()),
+            ));
+        }
+        self.engine.set_rules(self.rules(&self.system.model, betas)?)?;
+        self.betas = betas.to_vec();
+        self.tuning.restart();
+        Ok(())
+    }
+
+    /// The β values.
+    pub fn betas(&self) -> &[f64] {
+        &self.betas
+    }
+
+    /// The model with its current parameters.
+    pub fn model(&self) -> &AnyModel {
+        &self.system.model
+    }
+
+    /// The cells along each axis.
+    pub fn size(&self) -> &[usize] {
+        &self.system.geometry.size
+    }
+
+    /// The sites of one copy.
+    pub fn sites(&self) -> usize {
+        self.system.geometry.sites()
+    }
+
+    /// The number of copies: β values times samples times replicas.
+    pub fn copies(&self) -> usize {
+        self.schedule.layout.copies.count()
+    }
+
+    /// The seed, whether it was given or drawn.
+    pub fn seed(&self) -> u64 {
+        self.system.seed
+    }
+
+    /// The sweeps so far.
+    pub fn sweeps(&self) -> u64 {
+        self.sweeps
+    }
+
+    /// The spin updates attempted so far, in all copies together.
+    pub fn updates(&self) -> u128 {
+        u128::from(self.sweeps * self.schedule.steps()) * self.sites() as u128 * self.copies() as u128
+    }
+
+    /// The back end that runs it, which is never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The GPU's name, or the CPU's instruction set and threads.
+    pub fn hardware(&self) -> &str {
+        &self.hardware
+    }
+
+    /// What its user should know about the settings, such as why the GPU was not taken.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    fn storage(&self) -> Storage<'_> {
+        Storage { system: &self.system, schedule: &self.schedule }
+    }
+
+    fn rules(&self, model: &AnyModel, betas: &[f64]) -> Result<Rules> {
+        Rules::new(&self.schedule, &model.coefficients()?, betas, self.step_widths(), self.skips)
+    }
+
+    fn check_sweeps(&self, sweeps: u64) -> Result<()> {
+        let most = (MOST_STEPS - 1) / self.schedule.steps();
+        if sweeps > most - self.sweeps {
+            return Err(Error::invalid("sweeps", format!("a run has random numbers for {most} of them")));
+        }
+        Ok(())
+    }
+
+    fn sweeps_per_job(&self) -> u64 {
+        let tasks = self.schedule.layout.groups * self.schedule.tasks.count().max(8);
+        ((self.engine.appetite() / tasks) as u64 / self.schedule.steps()).max(1)
+    }
+
+    fn run(&mut self, rounds: usize, sweeps: u64, observers: Range<usize>) -> Result<Vec<f64>> {
+        let sums = self.engine.run(&Job { step: self.sweeps * self.schedule.steps(), rounds, sweeps, observers })?;
+        self.sweeps += rounds as u64 * sweeps;
+        Ok(sums)
+    }
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Simulation");
+        fields.field("model", self.model()).field("size", &self.size()).field("betas", &self.betas);
+        fields.field("copies", &self.copies()).field("sweeps", &self.sweeps).finish_non_exhaustive()
+    }
+}
