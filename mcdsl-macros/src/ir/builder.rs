@@ -72,7 +72,7 @@ impl Builder {
         self.push(Op::Real(value.to_bits()))
     }
 
-    fn constant(&self, value: Value) -> Option<f64> {
+    pub fn constant(&self, value: Value) -> Option<f64> {
         if let Op::Real(bits) = self.function.op(value) { Some(f64::from_bits(bits)) } else { None }
     }
 

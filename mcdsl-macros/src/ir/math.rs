@@ -151,6 +151,10 @@ impl Builder {
 
     /// The nearest whole number.
     pub fn round(&mut self, x: Value) -> Value {
+        // Constants are folded in `f64`, where the sum below would not round.
+        if let Some(x) = self.constant(x) {
+            return self.real(x.round_ties_even());
+        }
         let magic = 1.5 * self.arithmetic.whole();
         let sum = self.affine(1.0, x, magic);
         self.affine(1.0, sum, -magic)
