@@ -1,0 +1,45 @@
+//! Every valid update of every model samples the Boltzmann distribution.
+
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+
+use super::models;
+use crate::{Backend, Boundary, Simulation, Sweep};
+
+pub fn averages_agree_with_exact_and_reference_values(backend: Backend) {
+    let (mut deviations, on_cpu) = (Vec::new(), backend == Backend::Cpu);
+    for model in models::all() {
+        let size: &[usize] = match model.name() {
+            "Plaquettes" => &[4, 4],
+            "Triples" => &[11],
+            "Kagome" | "PottsGlass" => &[2, 2],
+            _ => [&[5][..], &[3, 3], &[2, 2, 3]][model.dimensions() - 1],
+        };
+        let boundary = if model.name().contains("Glass") || model.name() == "ManyStates" {
+            Boundary::Open
+        } else {
+            Boundary::Antiperiodic
+        };
+        let builder = Simulation::builder(model).size(size.iter().copied()).boundary(boundary).beta(0.6).seed(6);
+        let wanted = builder.exact().map(|mut exact| exact.points.remove(0)).unwrap_or_else(|_| {
+            let (mut reference, mut rng) = (builder.reference(0).unwrap(), StdRng::seed_from_u64(6));
+            reference.sweep(&mut rng, 100);
+            reference.measure(&mut rng, if on_cpu { 10_000 } else { 2000 }).unwrap()
+        });
+        let sweeps = ["auto", "heatbath", "metropolis,overrelax:2"].map(|text| text.parse::<Sweep>().unwrap());
+        let runs = sweeps.into_iter().map(|sweep| builder.clone().update(sweep).backend(backend).replicas(16));
+        for run in runs.filter(|run| run.explain().is_ok()) {
+            let mut simulation = run.build().unwrap();
+            simulation.sweep(if on_cpu { 200 } else { 30 }).unwrap();
+            let found = simulation.measure(if on_cpu { 10_000 } else { 60 }).unwrap();
+            for name in ["energy", "specific_heat", "magnetization"] {
+                let (found, wanted) = (found.get(name).unwrap(), wanted.get(name).unwrap());
+                let deviation = (found.mean - wanted.mean) / found.error.unwrap().hypot(wanted.error.unwrap());
+                assert!(deviation.abs() < 4.5, "{name} is {found}, not {wanted}, for {run:?}");
+                deviations.push(deviation);
+            }
+        }
+    }
+    let spread = (deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64).sqrt();
+    assert!((0.65..1.4).contains(&spread), "the values lie {spread} error bars from the right ones");
+}
