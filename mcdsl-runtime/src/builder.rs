@@ -183,6 +183,11 @@ impl Builder {
         Self { fast_math, ..self }
     }
 
+    /// For what does not depend on β, only on how many there are.
+    pub(crate) fn or_any_beta(&self) -> Self {
+        if self.betas.is_empty() { self.clone().beta(1.0) } else { self.clone() }
+    }
+
     pub(crate) fn system(&self) -> Result<System> {
         let (model, samples, seed) = (self.model.clone(), self.samples, self.seed);
         let geometry = Geometry::new(model.description, &self.size, &self.boundaries)?;

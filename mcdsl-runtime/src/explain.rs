@@ -52,7 +52,7 @@ pub struct Explanation {
 impl Builder {
     /// What a run with these settings would do. It needs no β, and no memory for the lattice.
     pub fn explain(&self) -> Result<Explanation> {
-        let builder = if self.betas.is_empty() { self.clone().beta(1.0) } else { self.clone() };
+        let builder = self.or_any_beta();
         let system = builder.system()?;
         let (design, description) = (Design::new(&builder, &system)?, system.model.description);
         let (layout, geometry) = (&design.layout, &system.geometry);

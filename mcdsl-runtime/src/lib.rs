@@ -34,6 +34,7 @@ mod system;
 
 pub use analysis::{Estimate, Point, Warning};
 pub use builder::Builder;
+pub use cuda::KernelCode;
 pub use error::{Error, GpuError, Result};
 pub use exact::{Exact, Level};
 pub use explain::Explanation;
@@ -49,10 +50,6 @@ pub use simulation::{Progress, Simulation};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cpu::{Code, Elementwise, Io, Lanes, Slots};
+    pub use crate::cuda::cuda_source;
     pub use crate::description::*;
-
-    /// The CUDA source of a model's kernels.
-    pub fn cuda_source(description: &Description) -> String {
-        description.plans.iter().map(|plan| plan.cuda).collect::<Vec<_>>().join("\n")
-    }
 }

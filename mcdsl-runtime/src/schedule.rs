@@ -57,6 +57,11 @@ impl Design {
         Ok(Self { plan, sweep, layout, colouring, updates, observers, tunes })
     }
 
+    /// The memory of the list of tasks.
+    pub fn task_bytes(&self) -> f64 {
+        (self.layout.plane * size_of::<u32>()) as f64
+    }
+
     /// The memory that the host needs, if it holds the lines of this many groups.
     pub fn host_bytes(&self, system: &System, groups: usize) -> f64 {
         let (layout, description) = (&self.layout, system.model.description);
@@ -65,7 +70,7 @@ impl Design {
         let series = recorder.most_bytes() * copies.betas as f64;
         let tallies = self.observers.iter().map(|program| program.kernels[0].tallies.len()).sum::<usize>();
         let sums = copies.slots() as f64 * ((2 * tallies + names.len() + 3) * size_of::<f64>()) as f64;
-        layout.group_bytes() * groups as f64 + (layout.plane * size_of::<u32>()) as f64 + series + sums
+        layout.group_bytes() * groups as f64 + self.task_bytes() + series + sums
     }
 }
 

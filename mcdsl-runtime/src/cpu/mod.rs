@@ -52,10 +52,7 @@ pub(crate) fn thread_count(setting: usize) -> Result<usize> {
 impl Cpu {
     pub fn new(schedule: Arc<Schedule>, isa: Isa, threads: usize) -> Result<Self> {
         let layout = &schedule.layout;
-        let lines = bytemuck::try_zeroed_vec(layout.groups * layout.lines()).map_err(|()| {
-            let bytes = crate::memory::readable(layout.group_bytes() * layout.groups as f64);
-            Error::invalid("size", format!("the system refused the {bytes} of memory that the lattices need"))
-        })?;
+        let lines = layout.empty_lines(layout.groups)?;
         let threads = threads.min(layout.groups * schedule.tasks.count() / LEAST_SHARE);
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;

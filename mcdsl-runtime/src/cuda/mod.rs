@@ -1,40 +1,145 @@
-use crate::{engine::*, error::*, line::Line, rules::Rules, schedule::Schedule};
+//! The CUDA back end. The spins stay on the device, and a job's measurements come back in one copy.
+
+mod cache;
+mod compile;
+mod device;
+mod discovery;
+mod launch;
+mod nvrtc;
+mod source;
+mod tables;
+
 use std::ops::Range;
-pub struct Device;
-impl Device {
-    pub fn open(_: usize) -> Result<Self> {
-        Err(GpuError::NoDriver.into())
-    }
+use std::sync::Arc;
+
+use cudarc::driver::{CudaSlice, DevicePtr};
+
+use crate::engine::{Engine, Job};
+use crate::error::Result;
+use crate::line::{Line, WORDS};
+use crate::rules::Rules;
+use crate::schedule::Schedule;
+use compile::Unit;
+use device::Doing;
+use launch::{Kernels, Run};
+use tables::Tables;
+
+pub use compile::KernelCode;
+pub(crate) use device::Device;
+pub use source::cuda_source;
+
+/// The most tasks and the most passes in a job, which keep it far below the time limit of a GPU that drives a display.
+const APPETITE: (usize, usize) = (1 << 25, 1 << 13);
+/// Lines that go between host and device at once, unless one group has more.
+const TRANSFER: usize = 1 << 20;
+
+pub(crate) struct Gpu {
+    device: Device,
+    schedule: Arc<Schedule>,
+    kernels: Kernels,
+    state: CudaSlice<u32>,
+    tables: CudaSlice<u32>,
+    rules: CudaSlice<u32>,
+    partial_sums: CudaSlice<f64>,
 }
-pub enum Gpu {}
+
 impl Gpu {
-    pub fn new(_: Device, _: std::sync::Arc<Schedule>, _: bool) -> Result<Self> {
-        Err(GpuError::NoDriver.into())
+    pub fn new(device: Device, schedule: Arc<Schedule>, fast_math: bool) -> Result<Self> {
+        Self::with_source(device, schedule, fast_math, |source| source)
     }
+
+    /// With a chance to change the source, which lets tests plant faults.
+    pub fn with_source(
+        device: Device,
+        schedule: Arc<Schedule>,
+        fast_math: bool,
+        edit: impl FnOnce(String) -> String,
+    ) -> Result<Self> {
+        let (layout, tables) = (&schedule.layout, Tables::new(&schedule));
+        let state = device.zeros(layout.groups * layout.lines() * WORDS)?;
+        let mut unit = Unit::new(&schedule, &tables, fast_math);
+        unit.source = edit(unit.source);
+        Ok(Self {
+            kernels: Kernels::new(&device.load(&unit)?, &tables)?,
+            state,
+            tables: device.upload(&tables.words.0)?,
+            rules: device.zeros(0)?,
+            partial_sums: device.zeros(layout.groups * tables.partial_sums)?,
+            device,
+            schedule,
+        })
+    }
+
     pub fn name(&self) -> &str {
-        match *self {}
+        &self.device.name
+    }
+
+    /// The groups in as few transfers as their size allows.
+    fn transfers(&self, groups: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let each = (TRANSFER / self.schedule.layout.lines()).max(1);
+        groups.clone().step_by(each).map(move |first| first..groups.end.min(first + each))
+    }
+
+    fn words(&self, groups: &Range<usize>) -> Range<usize> {
+        let each = self.schedule.layout.lines() * WORDS;
+        groups.start * each..groups.end * each
+    }
+
+    fn download(&self, groups: &Range<usize>) -> Result<Vec<Line>> {
+        let mut lines = self.schedule.layout.empty_lines(groups.len())?;
+        let (stream, words): (_, &mut [u32]) = (&self.device.stream, bytemuck::cast_slice_mut(&mut lines));
+        let copied = stream.memcpy_dtoh(&self.state.slice(self.words(groups)), words);
+        copied.and_then(|()| stream.synchronize()).doing("hand back the spins")?;
+        Ok(lines)
     }
 }
+
 impl Engine for Gpu {
     fn appetite(&self) -> usize {
-        match *self {}
+        APPETITE.0.min(APPETITE.1 * self.schedule.tasks.count().max(8) * self.schedule.layout.groups)
     }
-    fn set_rules(&mut self, _: Rules) -> Result<()> {
-        match *self {}
+
+    fn set_rules(&mut self, rules: Rules) -> Result<()> {
+        self.rules = self.device.upload(&tables::rules(self.schedule.layout.packing, &rules)?)?;
+        Ok(())
     }
-    fn run(&mut self, _: &Job) -> Result<Vec<f64>> {
-        match *self {}
+
+    fn run(&mut self, job: &Job) -> Result<Vec<f64>> {
+        let (schedule, stream) = (&*self.schedule, &self.device.stream);
+        let mut sums = vec![0.0; job.rounds * schedule.layout.groups * schedule.sums(&job.observers)];
+        let on_device = self.device.zeros::<f64>(sums.len())?;
+        let [state, tables, rules] = [&self.state, &self.tables, &self.rules].map(|words| words.device_ptr(stream).0);
+        let run = Run {
+            state,
+            tables,
+            rules,
+            partial_sums: self.partial_sums.device_ptr(stream).0,
+            keys: schedule.philox.keys,
+        };
+        self.kernels.launch(stream, schedule, run, job, on_device.device_ptr(stream).0)?;
+        if !sums.is_empty() {
+            stream.memcpy_dtoh(&on_device, &mut sums).doing("run a kernel")?;
+        }
+        stream.synchronize().doing("run a kernel")?;
+        Ok(sums)
     }
-    fn read(&self, _: Range<usize>, _: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
-        match *self {}
+
+    fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
+        for groups in self.transfers(groups) {
+            let lines = self.download(&groups)?;
+            groups.zip(lines.chunks(self.schedule.layout.lines())).for_each(|(group, lines)| reader(group, lines));
+        }
+        Ok(())
     }
-    fn modify(&mut self, _: Range<usize>, _: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
-        match *self {}
-    }
-}
-impl crate::Builder {
-    /// The GPU code of a run with these settings, for an architecture such as `sm_90`.
-    pub fn kernel(&self, _emit: crate::Emit, _architecture: Option<&str>) -> Result<Vec<u8>> {
-        Ok(crate::__private::cuda_source(self.model.description).into_bytes())
+
+    fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
+        for groups in self.transfers(groups) {
+            let (mut lines, words) = (self.download(&groups)?, self.words(&groups));
+            groups.zip(lines.chunks_mut(self.schedule.layout.lines())).for_each(|(group, lines)| writer(group, lines));
+            let (stream, source): (_, &[u32]) = (&self.device.stream, bytemuck::cast_slice(&lines));
+            let copied = stream.memcpy_htod(source, &mut self.state.slice_mut(words));
+            copied.and_then(|()| stream.synchronize()).doing("take the spins")?;
+        }
+        Ok(())
     }
 }

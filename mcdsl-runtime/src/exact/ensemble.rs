@@ -92,7 +92,6 @@ pub(super) struct Ensemble<'a> {
 pub(super) struct Thermal {
     pub beta: f64,
     pub moments: Moments,
-    /// The variance of |m|, which the moments give only as a difference.
     /// Per site.
     pub log_z: f64,
 }

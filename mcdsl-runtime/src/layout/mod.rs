@@ -126,6 +126,14 @@ impl Layout {
         (self.lines() * size_of::<Line>()) as f64
     }
 
+    /// The lines of this many groups.
+    pub fn empty_lines(&self, groups: usize) -> Result<Vec<Line>> {
+        bytemuck::try_zeroed_vec(groups * self.lines()).map_err(|()| {
+            let bytes = crate::memory::readable(self.group_bytes() * groups as f64);
+            Error::invalid("size", format!("the system refused the {bytes} of memory that the lattices need"))
+        })
+    }
+
     /// What the place `x` in a tile adds to a position.
     fn offset(&self, axis: usize, x: usize) -> usize {
         let (period, strides) = (self.axes[axis].needs.period, &self.strides[axis]);

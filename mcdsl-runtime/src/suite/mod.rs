@@ -2,14 +2,17 @@
 
 mod agreement;
 mod equilibrium;
-pub mod models;
+mod models;
 mod replay;
+mod teeth;
 mod totals;
 
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
+use crate::random::Philox;
+use crate::schedule::{Design, Schedule};
 use crate::{AnyModel, Backend, Boundary, Builder, Generator, Simulation};
 
 macro_rules! on_each_back_end {
@@ -64,6 +67,13 @@ fn case(model: &AnyModel, rng: &mut StdRng) -> Builder {
         .share_random(rng.random())
         .generator(*[Generator::Philox7, Generator::Philox10].choose(rng).unwrap())
         .seed(rng.random())
+}
+
+fn schedule(builder: &Builder) -> Schedule {
+    Schedule::new(
+        Design::new(builder, &builder.system().unwrap()).unwrap(),
+        Philox::new(builder.generator, builder.seed),
+    )
 }
 
 /// The first copy, the last, and one between them.

@@ -4,19 +4,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{cases, sample_of, some_copies};
+use super::{cases, sample_of, schedule, some_copies};
 use crate::description::Packing;
 use crate::line::WORDS;
-use crate::random::{Draw, Philox, Purpose};
-use crate::schedule::{Design, Schedule};
-use crate::{Backend, Builder, Sweep, Update};
-
-fn schedule(builder: &Builder) -> Schedule {
-    Schedule::new(
-        Design::new(builder, &builder.system().unwrap()).unwrap(),
-        Philox::new(builder.generator, builder.seed),
-    )
-}
+use crate::random::{Draw, Purpose};
+use crate::schedule::Schedule;
+use crate::{Backend, Sweep, Update};
 
 /// The task, lane and number of each site, in the order of the tasks.
 fn visits(schedule: &Schedule) -> Vec<(usize, usize, usize)> {

@@ -1,0 +1,138 @@
+//! The launches that make up a job. Nothing here waits for the GPU.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cudarc::driver::{CudaFunction, CudaModule, CudaStream, DeviceRepr, LaunchConfig, PushKernelArg};
+
+use super::device::Doing;
+use super::source::entry;
+use super::tables::{BLOCK, Tables};
+use crate::engine::Job;
+use crate::error::GpuError;
+use crate::random::MOST_ROUNDS;
+use crate::schedule::Schedule;
+
+/// The limit of a grid's second dimension.
+const MOST_ROWS: usize = 65_535;
+const WARP: usize = 32;
+
+/// `Run` of the device code.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Run {
+    pub state: u64,
+    pub tables: u64,
+    pub rules: u64,
+    pub partial_sums: u64,
+    pub keys: [[u32; 2]; MOST_ROUNDS],
+}
+
+// SAFETY: it is plain data with the layout of the device's struct.
+unsafe impl DeviceRepr for Run {}
+
+pub(super) enum Kernels {
+    Resident { job: CudaFunction, threads: usize },
+    Spread(Spread),
+}
+
+pub(super) struct Spread {
+    updates: Vec<CudaFunction>,
+    /// For each observer its kernel and, for reals, that of its reduction, each with its blocks for a group.
+    observers: Vec<Vec<(CudaFunction, usize)>>,
+    colours: Vec<Range<usize>>,
+    teams_per_block: usize,
+}
+
+/// Launches `$function` with `$arguments`.
+macro_rules! launch {
+    ($stream:expr, $function:expr, $grid:expr, $threads:expr, $($argument:expr),*) => {{
+        let (columns, rows): (usize, usize) = $grid;
+        let shape = LaunchConfig { grid_dim: (columns as u32, rows as u32, 1), block_dim: ($threads as u32, 1, 1), shared_mem_bytes: 0 };
+        // SAFETY: the arguments are those of the device code, whose tables name only memory that was allocated for them.
+        unsafe { $stream.launch_builder($function)$(.arg(&$argument))*.launch(shape) }.doing("launch a kernel")?;
+    }};
+}
+
+impl Kernels {
+    pub fn new(module: &Arc<CudaModule>, tables: &Tables) -> Result<Self, GpuError> {
+        let function = |name: &str| module.load_function(name).doing("find a kernel");
+        if tables.is_resident {
+            let teams = tables.colours.iter().map(Range::len).max().unwrap_or(1);
+            return Ok(Self::Resident {
+                job: function("job")?,
+                threads: (teams * tables.team).next_multiple_of(WARP).min(BLOCK),
+            });
+        }
+        let teams_per_block = BLOCK / tables.team;
+        let observer = |(index, chunks): (usize, &usize)| {
+            let stages = [("observe", chunks.div_ceil(teams_per_block)), ("reduce", 1)];
+            let stages = stages.into_iter().take(if tables.partial_sums > 0 { 2 } else { 1 });
+            stages.map(|(kind, blocks)| Ok((function(&entry(kind, index))?, blocks))).collect()
+        };
+        Ok(Self::Spread(Spread {
+            updates: (0..tables.passes.len())
+                .map(|index| function(&entry("update", index)))
+                .collect::<Result<_, _>>()?,
+            observers: tables.observer_chunks.iter().enumerate().map(observer).collect::<Result<_, GpuError>>()?,
+            colours: tables.colours.clone(),
+            teams_per_block,
+        }))
+    }
+
+    /// `sums` is the address of zeros for all the job's sums.
+    pub fn launch(
+        &self,
+        stream: &CudaStream,
+        schedule: &Schedule,
+        run: Run,
+        job: &Job,
+        sums: u64,
+    ) -> Result<(), GpuError> {
+        let (groups, each) = (schedule.layout.groups, schedule.sums(&job.observers) as u32);
+        let spread = match self {
+            Self::Spread(spread) => spread,
+            Self::Resident { job: function, threads } => {
+                let (rounds, observers) =
+                    (job.rounds as u32, job.observers.clone().map(|index| 1 << index).sum::<u32>());
+                launch!(
+                    stream,
+                    function,
+                    (groups, 1),
+                    *threads,
+                    run,
+                    job.step,
+                    job.sweeps,
+                    rounds,
+                    observers,
+                    sums,
+                    each
+                );
+                return Ok(());
+            }
+        };
+        for first_group in (0..groups).step_by(MOST_ROWS) {
+            let (rows, first_group, mut step) = ((groups - first_group).min(MOST_ROWS), first_group as u32, job.step);
+            for round in 0..job.rounds {
+                for (pass, function) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().zip(&spread.updates)) {
+                    for _ in 0..pass.repeats {
+                        for chunks in &spread.colours {
+                            let (blocks, first, end) =
+                                (chunks.len().div_ceil(spread.teams_per_block), chunks.start as u32, chunks.end as u32);
+                            launch!(stream, function, (blocks, rows), BLOCK, run, first_group, step, first, end);
+                        }
+                        step += 1;
+                    }
+                }
+                for observer in job.observers.clone() {
+                    let earlier = round * groups * each as usize + schedule.sums(&(job.observers.start..observer));
+                    let sums = sums + (earlier * size_of::<f64>()) as u64;
+                    for (function, blocks) in &spread.observers[observer] {
+                        launch!(stream, function, (*blocks, rows), BLOCK, run, first_group, step, sums, each);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,211 @@
+//! A schedule and its rules as arrays of words, with the constants that tell the device code where everything is.
+
+use std::ops::Range;
+
+use crate::description::Packing;
+use crate::error::{Error, Result};
+use crate::layout::{Complication, Wiring};
+use crate::line::{Line, WORDS};
+use crate::rules::{Acceptance, Rules};
+use crate::schedule::{Observer, Schedule};
+
+/// Threads in a block, which lets each have all 255 registers.
+pub(super) const BLOCK: usize = 256;
+/// With up to this many tasks in a colour, one block is done before a launch would be.
+const RESIDENT_TASKS: usize = 256;
+/// With this many groups the blocks fill a GPU anyway, so larger groups stay resident too.
+const MANY_GROUPS: (usize, usize) = (256, 2048);
+/// Teams that keep a large GPU busy.
+const BUSY_TEAMS: usize = 1 << 13;
+/// The most tasks that a team takes at once, to update and to measure.
+const LONGEST_CHUNKS: (usize, usize) = (16, 63);
+/// Registers that the counts of a measuring kernel may take.
+const COUNT_REGISTERS: usize = 96;
+
+pub(super) type Constants = Vec<(&'static str, usize)>;
+
+/// Words in sections that are aligned for any access.
+#[derive(Default)]
+pub(super) struct Words(pub Vec<u32>);
+
+impl Words {
+    fn section(&mut self, words: impl IntoIterator<Item = u32>) -> usize {
+        self.0.resize(self.0.len().next_multiple_of(WORDS), 0);
+        let start = self.0.len();
+        self.0.extend(words);
+        start
+    }
+
+    fn rows<const N: usize>(&mut self, rows: impl IntoIterator<Item = [usize; N]>) -> usize {
+        self.section(rows.into_iter().flatten().map(|word| word as u32))
+    }
+
+    fn wiring(&mut self, wiring: &Wiring) -> Constants {
+        let patches = wiring.patches.iter().map(|patch| {
+            [patch.kernel, usize::from(patch.complication == Complication::Plain), patch.active as usize, patch.variant]
+        });
+        let wires = (0..wiring.patches.len()).flat_map(|patch| wiring.wires(patch));
+        vec![
+            ("PATCHES", self.rows(patches)),
+            ("WIRES", self.section(wires.flat_map(|wire| [wire.offset.cast_unsigned(), wire.parts]))),
+            ("WIRES_EACH", wiring.wires_each),
+            ("MASKS", self.section((0..wiring.patches.len()).flat_map(|patch| wiring.masks(patch)).copied())),
+            ("MASKS_EACH", wiring.masks_each),
+        ]
+    }
+
+    /// Gives its row in the directory of a pattern.
+    fn acceptance(&mut self, acceptance: &Acceptance) -> [usize; 4] {
+        let first = self.section([]);
+        for (level, cube) in
+            acceptance.levels.iter().flat_map(|level| level.cubes.iter().map(move |cube| (level, cube)))
+        {
+            let tests =
+                (0..16).map(|row| (cube.set >> row & 1 | ((cube.care ^ cube.set) >> row & 1) << 1) << (2 * row));
+            self.0.extend([tests.sum(), 0, 0, 0]);
+            for steps in level.steps.chunks(4) {
+                self.0.extend((0..WORDS).flat_map(|word| steps.iter().map(move |step| step.0[word])));
+            }
+        }
+        let end = self.0.len();
+        [first, end, self.section(acceptance.tables.iter().copied()), self.section(acceptance.tails.iter().copied())]
+    }
+}
+
+/// All that does not change during a run.
+pub(super) struct Tables {
+    pub words: Words,
+    pub is_resident: bool,
+    /// Threads that work on one line.
+    pub team: usize,
+    /// The chunks of each colour, and the number that each observer has.
+    pub colours: Vec<Range<usize>>,
+    pub observer_chunks: Vec<usize>,
+    /// For one group.
+    pub partial_sums: usize,
+    pub constants: Constants,
+    pub passes: Vec<Constants>,
+    pub observers: Vec<Constants>,
+}
+
+impl Tables {
+    pub fn new(schedule: &Schedule) -> Self {
+        let (layout, tasks, pool, mut words) = (&schedule.layout, &schedule.tasks, &schedule.pool, Words::default());
+        let team = if matches!(layout.packing, Packing::Double | Packing::Bits(64)) { WORDS / 2 } else { WORDS };
+        let widest = tasks.colours.iter().map(Range::len).max().unwrap_or(0);
+        let is_resident = widest <= if layout.groups >= MANY_GROUPS.0 { MANY_GROUPS.1 } else { RESIDENT_TASKS };
+        let teams = if is_resident { BLOCK / team } else { BUSY_TEAMS }.min(BUSY_TEAMS.div_ceil(layout.groups));
+
+        let (mut chunks, mut colours, length) = (Vec::new(), Vec::new(), (widest / teams).clamp(1, LONGEST_CHUNKS.0));
+        for colour in &tasks.colours {
+            let start = chunks.len();
+            for (patch, tasks) in tasks.pieces(colour.clone()) {
+                chunks.extend(cut(tasks, length).map(|tasks| [tasks.start, tasks.end, patch, 0]));
+            }
+            colours.push(start..chunks.len());
+        }
+        let parts = pool.parts.iter().flat_map(|part| {
+            [part.offset.cast_unsigned(), part.words, part.mask, part.rotation | u32::from(part.is_last) << 5]
+        });
+        let constants = vec![
+            ("POOL", words.section(pool.lines.iter().flat_map(|line| line.0))),
+            ("PARTS", words.section(parts)),
+            ("RUNS", words.section(tasks.runs.iter().flat_map(|run| [run.patch, run.end]))),
+            ("UPDATE_CHUNKS", words.rows(chunks)),
+            ("COLOUR_CHUNKS", words.rows(colours.iter().map(|chunks| [chunks.start, chunks.end]))),
+            ("COLOURS", colours.len()),
+        ];
+        let mut tables = Self {
+            words,
+            is_resident,
+            team,
+            colours,
+            observer_chunks: Vec::new(),
+            partial_sums: 0,
+            constants,
+            passes: Vec::new(),
+            observers: Vec::new(),
+        };
+        tables.add_passes(schedule);
+        schedule.observers.iter().for_each(|observer| tables.add_observer(schedule, observer, tasks.count() / teams));
+        let positions = tables.words.section(tasks.positions.iter().copied());
+        tables.constants.extend([("POSITIONS", positions), ("PARTIAL_SUMS", tables.partial_sums)]);
+        tables
+    }
+
+    fn add_passes(&mut self, schedule: &Schedule) {
+        let wirings: Vec<Constants> = schedule.updates.iter().map(|wiring| self.words.wiring(wiring)).collect();
+        let mut variants = 0;
+        for pass in &schedule.passes {
+            let own = [("REPEATS", pass.repeats as usize), ("FIRST_VARIANT", variants)];
+            self.passes.push([&wirings[pass.wiring][..], &own].concat());
+            variants += schedule.updates[pass.wiring].variants.len();
+        }
+    }
+
+    fn add_observer(&mut self, schedule: &Schedule, observer: &Observer, share: usize) {
+        let (layout, tasks) = (&schedule.layout, &schedule.tasks);
+        let rows_each = observer.rows.iter().map(Vec::len).max().unwrap_or(0);
+        let registers =
+            if layout.packing.is_packed() && layout.per_line > 1 { rows_each * WORDS / self.team } else { 0 };
+        let length = share.clamp(1, LONGEST_CHUNKS.1).min((1 << (COUNT_REGISTERS / registers.max(1)).clamp(1, 8)) - 1);
+        let kernel = |(patch, _): &(usize, Range<usize>)| observer.wiring.patches[*patch].kernel;
+        let (pieces, mut chunks) = (tasks.pieces(0..tasks.count()).collect::<Vec<_>>(), Vec::new());
+        for alike in pieces.chunk_by(|a, b| kernel(a) == kernel(b)) {
+            let all = cut(alike[0].1.start..alike[alike.len() - 1].1.end, length);
+            chunks.extend(all.map(|these| [these.start, these.end, tasks.run_of(these.start), kernel(&alike[0])]));
+        }
+        let targets = observer.rows.iter().flat_map(|rows| {
+            (0..rows_each).map(|row| rows.get(row).map_or([0; 2], |&(accumulator, place)| [accumulator, 1 << place]))
+        });
+        let (count, sums) = (chunks.len(), observer.accumulators.len() * layout.per_line);
+        let mut constants = self.words.wiring(&observer.wiring);
+        constants.extend([
+            ("INDEX", self.observers.len()),
+            ("CHUNKS", self.words.rows(chunks)),
+            ("CHUNK_COUNT", count),
+            ("DIGITS", length.ilog2() as usize + 1),
+            ("TARGETS", self.words.rows(targets)),
+            ("ROWS_EACH", rows_each),
+            ("SUMS", sums),
+            ("FIRST_PARTIAL_SUM", self.partial_sums),
+        ]);
+        self.observers.push(constants);
+        self.observer_chunks.push(count);
+        self.partial_sums += if layout.packing.is_packed() { 0 } else { sums * count };
+    }
+}
+
+/// The fewest pieces of at most this length, all nearly as long, so that the teams of a warp end together.
+fn cut(tasks: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    let pieces = tasks.len().div_ceil(length);
+    let edge = move |piece: usize| tasks.start + tasks.len() * piece / pieces;
+    (0..pieces).map(move |piece| edge(piece)..edge(piece + 1))
+}
+
+/// The pattern of each group, the coefficients, and the patterns: β, the setting, and a directory of acceptances.
+pub(super) fn rules(packing: Packing, rules: &Rules) -> Result<Vec<u32>> {
+    let mut words = Words::default();
+    words.section(rules.groups.iter().copied());
+    let halves = if packing == Packing::Double { 2 } else { 1 };
+    words.section(
+        rules.coefficients.iter().flat_map(|&bits| [bits as u32, (bits >> 32) as u32].into_iter().take(halves)),
+    );
+    let mut starts = Vec::new();
+    for pattern in &rules.patterns {
+        let directory: Vec<[usize; 4]> =
+            pattern.acceptances.iter().flatten().map(|this| words.acceptance(this)).collect();
+        starts.push(words.section([pattern.beta, pattern.setting].into_iter().flat_map(|line: Line| line.0)));
+        words.rows(directory);
+    }
+    if u32::try_from(words.0.len()).is_err() {
+        return Err(Error::invalid("beta", "there are too many of them for the GPU's tables of thresholds"));
+    }
+    words.0[..rules.groups.len()].iter_mut().for_each(|pattern| *pattern = starts[*pattern as usize] as u32);
+    Ok(words.0)
+}
+
+/// Where [`rules`] puts the coefficients.
+pub(super) fn first_coefficient(groups: usize) -> usize {
+    groups.next_multiple_of(WORDS)
+}
