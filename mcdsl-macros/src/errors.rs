@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Span};
 use quote::quote;
+use std::collections::HashSet;
 
 /// The first and last token of a piece of the user's text.
 #[derive(Clone, Copy, Debug)]
@@ -75,13 +76,21 @@ pub fn all<T>(results: impl IntoIterator<Item = syn::Result<T>>) -> syn::Result<
     errors.stop().map(|()| values)
 }
 
+/// Each message at its first place only, since one fault, such as a name that was never declared, may show in many.
+pub fn distinct(errors: syn::Error) -> impl Iterator<Item = syn::Error> {
+    let mut seen = HashSet::new();
+    errors.into_iter().filter(move |error| seen.insert(error.to_string()))
+}
+
 /// An error for a name that is not among `known`, with the closest of them or else the whole list.
 pub fn unknown<S: AsRef<str>>(what: &str, name: &Ident, known: impl IntoIterator<Item = S>) -> syn::Error {
     let text = name.to_string();
     let known: Vec<String> = known.into_iter().map(|known| known.as_ref().to_owned()).collect();
     let distance = |other: &str| strsim::damerau_levenshtein(&text.to_lowercase(), &other.to_lowercase());
-    let closest =
-        known.iter().min_by_key(|other| distance(other)).filter(|other| 3 * distance(other) <= text.len() + 1);
+    let closest = known
+        .iter()
+        .min_by_key(|other| distance(other))
+        .filter(|other| 3 * distance(other) <= text.chars().count() + 1);
     let hint = match closest {
         Some(other) => format!("; did you mean `{other}`?"),
         None if known.is_empty() => String::new(),

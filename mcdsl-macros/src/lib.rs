@@ -24,12 +24,14 @@ fn expand(input: TokenStream) -> TokenStream {
         Ok(header) => header,
         Err(error) => return error.to_compile_error(),
     };
-    compile(&header).unwrap_or_else(|error| emit::stub(&header, &error))
+    compile(&header).unwrap_or_else(|error| emit::stub(&header, error))
 }
 
 fn compile(header: &syntax::Header) -> syn::Result<TokenStream> {
+    header.fault.clone().map_or(Ok(()), Err)?;
     let keys = syntax::parse_keys(&header.body)?;
     let model = model::check(header, &keys)?;
+    algebra::check_size(&model)?;
     let plans = plan::lower(&model)?;
     Ok(emit::model(header, &model, &plans))
 }

@@ -1,6 +1,7 @@
 //! Checked expressions to polynomials.
 
 use super::poly::{Atom, Poly, Source, Variable};
+use crate::limits;
 use crate::model::Model;
 use crate::model::disorder::Distribution;
 use crate::model::expr::{Expr, Form, Function};
@@ -16,6 +17,21 @@ pub fn expand(model: &Model, expr: &Expr, set: usize, index: usize) -> Poly {
 /// An expression that names no site.
 pub fn expand_parameters(model: &Model, expr: &Expr) -> Poly {
     Expansion { model, sites: &[], index: 0 }.poly(expr)
+}
+
+/// Fails on the term with which the model outgrows [`limits::FACTORS`].
+pub fn check_size(model: &Model) -> syn::Result<()> {
+    let mut factors = 0;
+    for term in model.quantities.iter().flat_map(|quantity| &quantity.terms) {
+        for index in 0..model.sets[term.set].entries.len() {
+            factors += expand(model, &term.body, term.set, index).size().max(term.body.size);
+            if factors > limits::FACTORS {
+                let limit = limits::FACTORS;
+                return Err(term.place.error(format!("the model is too large: its terms have over {limit} factors")));
+            }
+        }
+    }
+    Ok(())
 }
 
 struct Expansion<'a> {
@@ -46,13 +62,14 @@ impl Expansion<'_> {
             Form::Offset { from, to, axis } => Poly::number(model.lattice.offset(sites[from], sites[to])[axis]),
             Form::Negate(ref inner) => self.poly(inner).scaled(-1.0),
             Form::Binary(operator, ref left, ref right) => {
-                let (left, right) = (self.poly(left), self.poly(right));
+                let (mut left, right) = (self.poly(left), self.poly(right));
                 match operator {
-                    Operator::Add => left.plus(&right, 1.0),
-                    Operator::Subtract => left.plus(&right, -1.0),
-                    Operator::Multiply => left.times(&right),
-                    Operator::Divide => left.times(&right.call(Function::Reciprocal)),
+                    Operator::Add => left.add(&right, 1.0),
+                    Operator::Subtract => left.add(&right, -1.0),
+                    Operator::Multiply => left = left.times(&right),
+                    Operator::Divide => left = left.times(&right.call(Function::Reciprocal)),
                 }
+                left
             }
             Form::Call(function, ref argument) => self.poly(argument).call(function),
             Form::Power(ref base, exponent) if exponent < 0 => {

@@ -4,6 +4,6 @@ mod expand;
 mod poly;
 mod walsh;
 
-pub use expand::{expand, expand_parameters};
+pub use expand::{check_size, expand, expand_parameters};
 pub use poly::{Atom, Monomial, Poly, Source, Variable};
 pub use walsh::linearise_signs;

@@ -8,6 +8,8 @@ use std::rc::Rc;
 
 /// A product with more monomials than this is not multiplied out.
 const MOST_MONOMIALS: usize = 1024;
+/// Nor is one that would copy more factors than this, since copies inside nested calls multiply at every level.
+const MOST_COPIES: usize = 8192;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
@@ -137,6 +139,12 @@ impl Poly {
         self.0.is_empty()
     }
 
+    /// The number of factors, with those inside calls.
+    pub fn size(&self) -> usize {
+        let size = |atom: &Atom| if let Atom::Call(_, argument) = atom { 1 + argument.size() } else { 1 };
+        self.0.keys().map(|monomial| 1 + monomial.0.keys().map(size).sum::<usize>()).sum()
+    }
+
     pub fn as_number(&self) -> Option<f64> {
         self.terms().try_fold(0.0, |_, (monomial, factor)| monomial.0.is_empty().then_some(factor))
     }
@@ -174,8 +182,10 @@ impl Poly {
     }
 
     pub fn times(&self, other: &Poly) -> Poly {
-        if self.0.len().min(other.0.len()) > 1 && self.0.len() * other.0.len() > MOST_MONOMIALS {
-            return self.call(Function::Identity).times(&other.call(Function::Identity));
+        let copies = |of: &Poly, by: &Poly| if by.0.len() > 1 { (by.0.len() - 1) * of.size() } else { 0 };
+        let too_many = self.0.len().min(other.0.len()) > 1 && self.0.len() * other.0.len() > MOST_MONOMIALS;
+        if too_many || copies(self, other) + copies(other, self) > MOST_COPIES {
+            return self.as_factor().times(&other.as_factor());
         }
         let mut product = Poly::default();
         for ((a, x), (b, y)) in self.terms().flat_map(|a| other.terms().map(move |b| (a, b))) {
@@ -184,9 +194,14 @@ impl Poly {
         product
     }
 
+    /// The same value in at most one monomial.
+    fn as_factor(&self) -> Poly {
+        if self.0.len() > 1 { self.call(Function::Identity) } else { self.clone() }
+    }
+
     /// Squares of sums are multiplied out. Higher powers are cheaper to evaluate as they stand.
     pub fn power(&self, exponent: u32) -> Poly {
-        let base = if self.0.len() > 1 && exponent > 2 { self.call(Function::Identity) } else { self.clone() };
+        let base = if exponent > 2 { self.as_factor() } else { self.clone() };
         let (mut result, mut square) = (Poly::number(1.0), base);
         for bit in 0..u32::BITS - exponent.leading_zeros() {
             if bit > 0 {

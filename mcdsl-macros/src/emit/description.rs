@@ -27,10 +27,9 @@ fn variant(value: impl std::fmt::Debug) -> Ident {
 pub fn description(header: &Header, model: &Model, plans: &Plans) -> TokenStream {
     let writer = Writer { model };
     let Model { name, order_components, .. } = model;
-    let text = header.body.span().source_text().unwrap_or_else(|| header.body.to_string());
-    let text = format!("struct {name} {text}");
+    let text = header.text();
     let (spin, lattice) = (writer.spin(), writer.lattice());
-    let parameters = slice(&model.parameters, |parameter| syn::ext::IdentExt::unraw(&parameter.name).to_string());
+    let parameters = slice(&model.parameters, |parameter| parameter.name.to_string());
     let sets = slice(&model.sets, |set| {
         let (name, entries) = (&set.name, slice(&set.entries, |sites| writer.sites(sites)));
         quote!(Set { name: #name, entries: #entries })
@@ -58,7 +57,7 @@ pub fn description(header: &Header, model: &Model, plans: &Plans) -> TokenStream
             quenched_planes: #quenched_planes,
             quantities: #quantities,
             order_components: #order_components,
-            coefficients: |p| vec![#(#coefficients),*],
+            coefficients: |p| ::std::vec![#(#coefficients),*],
             refusals: #refusals,
             plans: #plans,
         };

@@ -5,11 +5,13 @@ mod description;
 mod formulas;
 mod rust;
 
-use crate::model::Model;
+use crate::errors::distinct;
+use crate::model::{Model, can_be_field};
 use crate::plan::{Plans, Program};
-use crate::syntax::{Header, Kind};
+use crate::syntax::Header;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+use syn::punctuated::Punctuated;
 
 pub fn model(header: &Header, model: &Model, plans: &Plans) -> TokenStream {
     let parameters = model.parameters.iter().map(|parameter| {
@@ -20,27 +22,22 @@ pub fn model(header: &Header, model: &Model, plans: &Plans) -> TokenStream {
     let kernels = plans.plans.iter().enumerate().map(|(index, plan)| rust::module(index, plan));
     let compiled = quote! {
         #[allow(unused, clippy::all, clippy::pedantic, clippy::nursery)]
-        mod compiled {
+        mod __compiled {
             use ::mcdsl::__private::*;
             #description
             #(#kernels)*
         }
     };
-    definition(header, parameters.collect(), compiled, quote!(&compiled::DESCRIPTION))
+    definition(header, parameters.collect(), compiled, quote!(&__compiled::DESCRIPTION))
 }
 
 /// The errors, with enough of the model that its uses raise no more of them.
-pub fn stub(header: &Header, error: &syn::Error) -> TokenStream {
-    let keys = crate::syntax::parse_keys(&header.body).unwrap_or_default();
-    let declared = keys.iter().filter(|key| key.name == "params").flat_map(|key| match &key.value.kind {
-        Kind::Record(_, fields) => &fields[..],
-        _ => &[],
-    });
-    let usable = declared.filter(|field| syn::parse_str::<Ident>(&field.name.to_string()).is_ok());
-    let parameters = usable.map(|field| (&field.name, quote!(), quote!(0.0))).collect();
-    let (errors, definition) =
-        (error.to_compile_error(), definition(header, parameters, quote!(), quote!(::core::unreachable!())));
-    quote!(#errors #definition)
+pub fn stub(header: &Header, errors: syn::Error) -> TokenStream {
+    let names = header.likely_parameters();
+    let parameters = names.iter().filter(|name| can_be_field(name)).map(|name| (name, quote!(), quote!(0.0))).collect();
+    let errors = distinct(errors).map(syn::Error::into_compile_error);
+    let definition = definition(header, parameters, quote!(), quote!(::core::unreachable!()));
+    quote!(#(#errors)* #definition)
 }
 
 /// `parameters` are names with their docs and defaults.
@@ -51,7 +48,9 @@ fn definition(
     description: TokenStream,
 ) -> TokenStream {
     let Header { attributes, visibility, name, .. } = header;
-    let names: Vec<&Ident> = parameters.iter().map(|(name, ..)| *name).collect();
+    let conditions = attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+    let attributes = attributes.iter().map(without_given_traits);
+    let names: Vec<Ident> = parameters.iter().map(|(name, ..)| field(name)).collect();
     let defaults = parameters.iter().map(|(.., default)| default);
     let docs = parameters.iter().map(|(name, docs, default)| {
         let text = format!(" The parameter `{name}`, which is {} by default.", default.to_string().replace(' ', ""));
@@ -65,23 +64,25 @@ fn definition(
             #(#docs pub #names: f64,)*
         }
 
-        #[automatically_derived]
-        impl ::core::default::Default for #name {
-            fn default() -> Self {
-                Self { #(#names: #defaults,)* }
-            }
-        }
-
-        #[allow(dead_code)]
-        impl #name {
-            /// The CUDA source of this model's kernels.
-            #[must_use]
-            pub fn cuda_source() -> ::std::string::String {
-                ::mcdsl::__private::cuda_source(<Self as ::mcdsl::Model>::description())
-            }
-        }
-
+        #(#conditions)*
+        #[allow(deprecated)]
         const _: () = {
+            #[automatically_derived]
+            impl ::core::default::Default for #name {
+                fn default() -> Self {
+                    Self { #(#names: #defaults,)* }
+                }
+            }
+
+            #[allow(dead_code)]
+            impl #name {
+                /// The CUDA source of this model's kernels.
+                #[must_use]
+                pub fn cuda_source() -> ::std::string::String {
+                    ::mcdsl::__private::cuda_source(<Self as ::mcdsl::Model>::description())
+                }
+            }
+
             #compiled
 
             #[automatically_derived]
@@ -95,6 +96,27 @@ fn definition(
                 }
             }
         };
+    }
+}
+
+/// The name, raw if it is a keyword in any edition.
+fn field(name: &Ident) -> Ident {
+    let is_keyword = name == "gen" || syn::parse2::<Ident>(quote!(#name)).is_err();
+    if is_keyword { Ident::new_raw(&name.to_string(), name.span()) } else { name.clone() }
+}
+
+/// The attribute, less any derive of a trait that every model has already.
+fn without_given_traits(attribute: &syn::Attribute) -> TokenStream {
+    const GIVEN: [&str; 5] = ["Clone", "Copy", "Debug", "Default", "PartialEq"];
+    match attribute.parse_args_with(Punctuated::<syn::Path, syn::Token![,]>::parse_terminated) {
+        Ok(traits) if attribute.path().is_ident("derive") => {
+            let is_given = |path: &syn::Path| {
+                path.segments.last().is_some_and(|last| GIVEN.iter().any(|given| last.ident == given))
+            };
+            let others = traits.iter().filter(|path| !is_given(path));
+            quote!(#[derive(#(#others),*)])
+        }
+        _ => quote!(#attribute),
     }
 }
 

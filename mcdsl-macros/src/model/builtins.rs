@@ -2,9 +2,8 @@
 
 use super::Term;
 use super::expr::{Expr, Form, Function};
-use super::types::{Checker, Scope, Value};
+use super::types::{Checker, Scope, Value, shape};
 use crate::errors::{Place, both, unknown};
-use crate::limits;
 use crate::syntax::Operator::{Multiply, Subtract};
 use crate::syntax::{Kind, Node};
 use proc_macro2::Ident;
@@ -25,8 +24,7 @@ const SIGNATURES: [(&str, &str); 9] = [
 impl Checker<'_> {
     pub fn call(&mut self, place: Place, name: &Ident, arguments: &[Node]) -> syn::Result<Value> {
         let scalar = |expr: Expr| Ok(Value::Local(vec![expr]));
-        let function = Function::NAMED.iter().find(|(known, _)| name == known).map(|&(_, function)| function);
-        match (name.to_string().as_str(), function, arguments) {
+        match (name.to_string().as_str(), Function::named(name), arguments) {
             (_, Some(function), [x]) => scalar(self.scalar(x)?.call(function)),
             (_, Some(_), _) => Err(place.error(format!("expected `{name}(x)` or `x.{name}()`"))),
             ("sum", _, [set, closure]) => self.sum(place, set, closure),
@@ -42,8 +40,8 @@ impl Checker<'_> {
                 scalar(distance.call(Function::IsZero))
             }
             ("powi", _, [x, n]) => {
-                let (x, n) = both(self.scalar(x), n.integer("the exponent", -limits::EXPONENT..=limits::EXPONENT))?;
-                scalar(Form::Power(x, n as i32).into())
+                let (x, n) = both(self.scalar(x), n.exponent())?;
+                scalar(Form::Power(x, n).into())
             }
             ("offset", _, [from, to]) => {
                 let (from, to) = both(self.site(from), self.site(to))?;
@@ -86,7 +84,7 @@ impl Checker<'_> {
         let Kind::Closure(sites, body) = &closure.kind else {
             return Err(closure.place.error("expected a closure such as `|i, j| s[i] * s[j]`"));
         };
-        let (name, arity) = (&self.sets.0[set].name, self.sets.0[set].arity());
+        let (name, arity) = (&self.sets[set].name, self.sets[set].arity());
         if sites.len() != arity {
             let (plural, given) = (if arity == 1 { "" } else { "s" }, sites.len());
             return Err(closure
@@ -108,9 +106,9 @@ impl Checker<'_> {
         let (a, b) = both(self.local(a), self.local(b))?;
         if a.len() != b.len() {
             return Err(place.error(format!(
-                "the arguments have {} and {} components, but must be alike",
-                a.len(),
-                b.len()
+                "the arguments must be alike, but are {} and {}",
+                shape(a.len()),
+                shape(b.len())
             )));
         }
         Ok(a.into_iter().zip(b).collect())

@@ -4,7 +4,9 @@ use super::expr::Expr;
 use super::lattice::{Cell, Site, difference};
 use super::stencil::Set;
 use crate::errors::unknown;
+use crate::limits;
 use proc_macro2::Ident;
+use std::collections::HashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Distribution {
@@ -45,6 +47,22 @@ pub struct Disorder {
     pub set: usize,
     pub distribution: Distribution,
     pub arguments: Vec<Expr>,
+    /// The quenched plane of each entry.
+    pub planes: Vec<usize>,
+    /// The plane after its last.
+    pub end: usize,
+}
+
+/// A value lies with its entry's first site, in the lowest plane from `first` on that is still free on that basis site.
+/// Gives the plane of each entry, and the one after the last.
+pub fn planes(set: &Set, first: usize) -> (Vec<usize>, usize) {
+    let mut free = [first; limits::BASIS];
+    let mut take = |basis: usize| {
+        free[basis] += 1;
+        free[basis] - 1
+    };
+    let planes = set.entries.iter().map(|entry| take(entry[0].basis)).collect();
+    (planes, free.into_iter().fold(first, usize::max))
 }
 
 /// One use of disorder in a term, such as `J[i][j]`.
@@ -57,24 +75,28 @@ pub struct Read {
 impl Read {
     /// Matches the `sites` of every entry of `summed` with an entry of `held`; in their order if possible.
     pub fn resolve(field: usize, held: &Set, summed: &Set, sites: &[usize]) -> Option<Read> {
+        let mut shapes = HashMap::new();
+        for (index, entry) in held.entries.iter().enumerate() {
+            for any_order in [false, true] {
+                let (shape, cell) = shape(entry.clone(), any_order);
+                shapes.entry((any_order, shape)).or_insert((index, cell));
+            }
+        }
         let find = |entry: &Vec<Site>| {
-            let wanted: Vec<Site> = sites.iter().map(|&k| entry[k]).collect();
-            let search = |arrange: fn(&[Site]) -> Vec<Site>| {
-                let wanted = arrange(&wanted);
-                held.entries.iter().enumerate().find_map(|(index, candidate)| {
-                    let candidate = arrange(candidate);
-                    let shift = difference(wanted[0].cell, candidate[0].cell);
-                    wanted.iter().map(|site| site.from(shift)).eq(candidate).then_some((index, shift))
-                })
-            };
-            search(<[Site]>::to_vec).or_else(|| search(sorted))
+            [false, true].into_iter().find_map(|any_order| {
+                let (shape, cell) = shape(sites.iter().map(|&k| entry[k]).collect(), any_order);
+                shapes.get(&(any_order, shape)).map(|&(index, held)| (index, difference(cell, held)))
+            })
         };
         Some(Read { field, entries: summed.entries.iter().map(find).collect::<Option<_>>()? })
     }
 }
 
-fn sorted(sites: &[Site]) -> Vec<Site> {
-    let mut sites = sites.to_vec();
-    sites.sort();
-    sites
+/// The sites as seen from the cell of the first, and that cell.
+fn shape(mut sites: Vec<Site>, any_order: bool) -> (Vec<Site>, Cell) {
+    if any_order {
+        sites.sort();
+    }
+    let cell = sites[0].cell;
+    (sites.iter().map(|site| site.from(cell)).collect(), cell)
 }

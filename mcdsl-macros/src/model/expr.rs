@@ -2,6 +2,7 @@
 
 use super::disorder::Read;
 use crate::syntax::Operator;
+use proc_macro2::Ident;
 use std::rc::Rc;
 
 /// `delta` takes two numbers as equal when they are closer than this, so that rounding does not part them.
@@ -31,6 +32,10 @@ impl Function {
         ("sin", Function::Sin),
         ("cos", Function::Cos),
     ];
+
+    pub fn named(name: &Ident) -> Option<Function> {
+        Function::NAMED.iter().find(|(known, _)| name == known).map(|&(_, function)| function)
+    }
 
     pub fn apply(self, x: f64) -> f64 {
         match self {

@@ -1,6 +1,6 @@
 //! Lattices, their neighbour shells and their two-colouring.
 
-use crate::errors::{all, both, unknown};
+use crate::errors::{all, unknown};
 use crate::limits;
 use crate::syntax::{Field, Kind, Node};
 
@@ -57,7 +57,7 @@ const NAMES: [&str; 12] = [
 ];
 const FCC: [[f64; 3]; 4] = [[0.0, 0.0, 0.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5], [0.5, 0.5, 0.0]];
 /// Pairs of sites that the search for a shell may look at.
-const CANDIDATES: usize = 3_000_000;
+const CANDIDATES: usize = 1_000_000;
 
 impl Lattice {
     pub fn parse(node: &Node) -> syn::Result<Lattice> {
@@ -105,18 +105,19 @@ impl Lattice {
         let value = |key: &str| fields.iter().find(|field| field.name == key).map(|field| &field.value);
         let given = value("vectors").ok_or_else(|| node.place.error("a `cell` needs `vectors`"))?;
         let d = given.list("[[1, 0], [0, 1]]")?.len();
-        let rows = |node: &Node, most: usize| {
+        let rows = |node: &Node, most: usize, what: &str| {
             let rows = node.list("[[0, 0], [0.5, 0.5]]")?;
             if rows.len() > most {
-                return Err(node.place.error(format!("at most {most} may be given")));
+                return Err(node.place.error(format!("a `cell` may have at most {most} {what}")));
             }
             all(rows.iter().map(|row| match row.list("[0.5, 0.5]")? {
                 numbers if numbers.len() == d => all(numbers.iter().map(Node::number)),
-                _ => Err(row.place.error(format!("expected {d} numbers, one for each lattice vector"))),
+                _ => Err(row.place.error(format!("expected as many numbers as there are lattice vectors, {d}"))),
             }))
         };
-        let basis = value("basis").map_or_else(|| Ok(vec![vec![0.0; d]]), |basis| rows(basis, limits::BASIS));
-        let (vectors, basis) = both(rows(given, limits::DIMENSIONS), basis)?;
+        let vectors = rows(given, limits::DIMENSIONS, "vectors")?;
+        let basis =
+            value("basis").map_or_else(|| Ok(vec![vec![0.0; d]]), |basis| rows(basis, limits::BASIS, "basis sites"))?;
         let lattice = Lattice { name: "cell".to_owned(), vectors, basis };
         if !lattice.heights().iter().all(|&height| height > 1e-6 * lattice.shortest_vector()) {
             return Err(given.place.error("these vectors are not linearly independent"));
@@ -139,6 +140,9 @@ impl Lattice {
             let steps = f64::from(to.cell[a] - from.cell[a]) + self.basis[to.basis][a] - self.basis[from.basis][a];
             offset.iter_mut().zip(vector).for_each(|(sum, x)| *sum += steps * x);
         }
+        // A component that should vanish would otherwise be a coupling of its own.
+        let noise = 1e-14 * offset.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+        offset.iter_mut().filter(|x| x.abs() < noise).for_each(|x| *x = 0.0);
         offset
     }
 

@@ -16,6 +16,7 @@ use lattice::{Lattice, Stagger};
 use proc_macro2::{Group, Ident};
 use spin::Spin;
 use stencil::{Set, Sets};
+use syn::ext::IdentExt;
 use types::Checker;
 
 pub struct Model {
@@ -39,30 +40,19 @@ pub struct Model {
 }
 
 impl Model {
-    /// Where an entry's disorder is kept among the quenched planes. It lies with the entry's first site, in the first
-    /// of the field's planes that is still free on that basis site.
+    /// Where an entry's disorder is kept among the quenched planes.
     pub fn disorder_plane(&self, field: usize, entry: usize) -> usize {
-        let entries = &self.sets[self.disorder[field].set].entries;
-        let rank = entries[..entry].iter().filter(|earlier| earlier[0].basis == entries[entry][0].basis).count();
-        (0..field).map(|earlier| self.planes_of(earlier)).sum::<usize>() + rank
-    }
-
-    fn planes_of(&self, field: usize) -> usize {
-        let entries = &self.sets[self.disorder[field].set].entries;
-        let on = |basis: usize| entries.iter().filter(|entry| entry[0].basis == basis).count();
-        (0..self.lattice.basis.len()).map(on).max().unwrap_or(0)
+        self.disorder[field].planes[entry]
     }
 
     /// Coordinates follow the disorder.
     pub fn coordinate_plane(&self, axis: usize) -> usize {
-        (0..self.disorder.len()).map(|field| self.planes_of(field)).sum::<usize>() + axis
+        self.disorder.last().map_or(0, |field| field.end) + axis
     }
 
     /// The disorder that a quenched plane holds, or `None` for a coordinate.
     pub fn disorder_in(&self, plane: usize) -> Option<&Disorder> {
-        (0..self.disorder.len())
-            .find(|&field| plane < self.disorder_plane(field, 0) + self.planes_of(field))
-            .map(|field| &self.disorder[field])
+        self.disorder.iter().find(|field| plane < field.end)
     }
 
     pub fn quenched_planes(&self) -> usize {
@@ -158,9 +148,9 @@ pub fn check(header: &Header, keys: &[Field]) -> syn::Result<Model> {
     let mut quantities = vec![Quantity { name: "energy".to_owned(), terms: hamiltonian.unwrap_or_default() }];
     quantities.extend(order.into_iter().map(|terms| Quantity { name: "order".to_owned(), terms }));
     quantities.extend(observables.unwrap_or_default());
-    let Checker { sets: Sets(sets), disorder, stagger, uses_coordinates, .. } = checker;
+    let Checker { sets: Sets { used: sets, .. }, disorder, stagger, uses_coordinates, .. } = checker;
     Ok(Model {
-        name: header.name.to_string(),
+        name: header.name.unraw().to_string(),
         double: double.unwrap_or_default(),
         multispin: multispin.unwrap_or(Multispin::Auto),
         multispin_place: value("multispin").map_or((&header.name).into(), |node| node.place),
@@ -184,11 +174,16 @@ fn parameters(node: Option<&Node>) -> syn::Result<Vec<Parameter>> {
     }))
 }
 
+/// Other keywords can, as raw identifiers.
+pub fn can_be_field(name: &Ident) -> bool {
+    ["_", "self", "Self", "super", "crate", "$crate"].iter().all(|word| name != word)
+}
+
 fn free_name(name: &Ident) -> syn::Result<()> {
     if name == "s" || name == "PI" {
         Err(Place::from(name).error(format!("`{name}` has a meaning already; choose another name")))
-    } else if syn::parse2::<syn::Ident>(quote::quote!(#name)).is_err() {
-        Err(Place::from(name).error(format!("`{name}` is a Rust keyword; choose another name")))
+    } else if !can_be_field(name) {
+        Err(Place::from(name).error(format!("Rust does not allow `{name}` as a name; choose another")))
     } else {
         Ok(())
     }
@@ -196,6 +191,7 @@ fn free_name(name: &Ident) -> syn::Result<()> {
 
 fn declare_disorder(checker: &mut Checker, node: Option<&Node>) -> syn::Result<()> {
     let fields = node.map_or(Ok(&[][..]), |node| node.record("{ J: bimodal(nn, 0.5) }"))?;
+    let mut first_plane = 0;
     let declared = all(fields.iter().map(|Field { name, value, .. }| {
         free_name(name)?;
         if checker.parameters.iter().any(|parameter| parameter.name == *name) {
@@ -209,7 +205,9 @@ fn declare_disorder(checker: &mut Checker, node: Option<&Node>) -> syn::Result<(
         }
         let set = checker.sets.find(&given[0], checker.lattice);
         let (set, arguments) = both(set, all(given[1..].iter().map(|argument| checker.scalar(argument))))?;
-        Ok(Disorder { name: name.clone(), set, distribution, arguments })
+        let (planes, end) = disorder::planes(&checker.sets[set], first_plane);
+        first_plane = end;
+        Ok(Disorder { name: name.clone(), set, distribution, arguments, planes, end })
     }))?;
     checker.disorder = declared;
     Ok(())

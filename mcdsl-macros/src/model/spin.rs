@@ -31,6 +31,9 @@ impl Spin {
             }
             ("values", nodes) if (2..=limits::STATES).contains(&nodes.len()) => {
                 let values = all(nodes.iter().map(Node::number))?;
+                if let Some(k) = values.iter().position(|&value| (value as f32).is_infinite()) {
+                    return Err(nodes[k].place.error("this value is too large for an `f32`"));
+                }
                 match (0..values.len()).find(|&k| values[..k].iter().any(|&other| other as f32 == values[k] as f32)) {
                     Some(k) => Err(nodes[k].place.error("this value is given twice")),
                     None => Ok(Spin::Values(values)),

@@ -18,15 +18,26 @@ impl Set {
     }
 }
 
-/// The declared sets, followed by the built-in ones that are used.
-pub struct Sets(pub Vec<Set>);
+pub struct Sets {
+    /// In the order of their first use. Only these reach the runtime, so no other set restricts a run's size.
+    pub used: Vec<Set>,
+    declared: Vec<Set>,
+}
+
+impl std::ops::Index<usize> for Sets {
+    type Output = Set;
+
+    fn index(&self, index: usize) -> &Set {
+        &self.used[index]
+    }
+}
 
 const BUILT_IN: [&str; 3] = ["sites", "nn", "nnn"];
 
 impl Sets {
     pub fn parse(node: Option<&Node>, lattice: &Lattice) -> syn::Result<Sets> {
         let fields = node.map_or(Ok(&[][..]), |node| node.record("{ third: shell(3) }"))?;
-        all(fields.iter().map(|field| declared(field, lattice))).map(Sets)
+        Ok(Sets { used: Vec::new(), declared: all(fields.iter().map(|field| declared(field, lattice)))? })
     }
 
     pub fn find(&mut self, node: &Node, lattice: &Lattice) -> syn::Result<usize> {
@@ -37,19 +48,22 @@ impl Sets {
     }
 
     pub fn named(&mut self, name: &Ident, lattice: &Lattice) -> syn::Result<usize> {
-        if let Some(index) = self.0.iter().position(|set| *name == set.name) {
+        if let Some(index) = self.used.iter().position(|set| *name == set.name) {
             return Ok(index);
         }
         let entries = match BUILT_IN.iter().position(|known| name == known) {
             Some(0) => (0..lattice.basis.len()).map(|basis| vec![Site::origin(basis)]).collect(),
             Some(n) => shell(n, name.into(), lattice)?,
-            None => {
-                let declared = self.0.iter().map(|set| set.name.as_str()).filter(|name| !BUILT_IN.contains(name));
-                return Err(unknown("set", name, BUILT_IN.into_iter().chain(declared)));
-            }
+            None => match self.declared.iter().find(|set| *name == set.name) {
+                Some(set) => set.entries.clone(),
+                None => {
+                    let declared = self.declared.iter().map(|set| set.name.as_str());
+                    return Err(unknown("set", name, BUILT_IN.into_iter().chain(declared)));
+                }
+            },
         };
-        self.0.push(Set { name: name.to_string(), entries });
-        Ok(self.0.len() - 1)
+        self.used.push(Set { name: name.to_string(), entries });
+        Ok(self.used.len() - 1)
     }
 }
 
@@ -59,7 +73,10 @@ fn declared(field: &Field, lattice: &Lattice) -> syn::Result<Set> {
         return Err(Place::from(name).error(format!("the set `{name}` is built in; choose another name")));
     }
     let entries = match value.variant() {
-        Some((kind, [n])) if kind == "shell" => shell(n.integer("the shell", 1..=200)? as usize, value.place, lattice)?,
+        Some((kind, [n])) if kind == "shell" => {
+            shell(n.integer("the shell", 1..=limits::SHELL)? as usize, value.place, lattice)?
+        }
+        Some((kind, [_])) => return Err(unknown("kind of set", kind, ["shell"])),
         Some(_) => {
             return Err(value.place.error("expected `shell(n)` or a list of entries such as `[[(0, 0), (1, 0)]]`"));
         }
@@ -121,7 +138,10 @@ fn site(node: &Node, lattice: &Lattice) -> syn::Result<Site> {
     };
     let d = lattice.dimensions();
     if steps.len() != d {
-        return Err(offset.place.error(format!("expected a cell offset with one number for each of the {d} axes")));
+        return Err(offset.place.error(format!(
+            "expected a cell offset such as `({})`, with a number for each axis",
+            vec!["0"; d].join(", ")
+        )));
     }
     let mut cell = Cell::default();
     for (axis, step) in steps.iter().enumerate() {

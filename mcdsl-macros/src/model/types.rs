@@ -6,11 +6,13 @@ use super::lattice::{Lattice, Stagger};
 use super::spin::Spin;
 use super::stencil::Sets;
 use super::{Parameter, Term};
-use crate::errors::{Place, both, unknown};
+use crate::errors::{Place, all, both, unknown};
 use crate::limits;
 use crate::syntax::{Kind, Node, Operator};
 use proc_macro2::Ident;
 use std::collections::HashSet;
+
+const NOT_SCALAR: &str = "this is a vector, but a number is needed; use `dot` or take a component";
 
 pub enum Value {
     /// A number if there is one component, else a vector.
@@ -68,14 +70,14 @@ impl<'a> Checker<'a> {
     pub fn scalar_total(&mut self, node: &Node) -> syn::Result<Vec<Term>> {
         match <[Vec<Term>; 1]>::try_from(self.total(node)?) {
             Ok([terms]) => Ok(terms),
-            Err(_) => Err(node.place.error("this is a vector, but a number is needed; use `dot` or take a component")),
+            Err(_) => Err(node.place.error(NOT_SCALAR)),
         }
     }
 
     pub fn scalar(&mut self, node: &Node) -> syn::Result<Expr> {
         match <[Expr; 1]>::try_from(self.local(node)?) {
             Ok([scalar]) => Ok(scalar),
-            Err(_) => Err(node.place.error("this is a vector, but a number is needed; use `dot` or take a component")),
+            Err(_) => Err(node.place.error(NOT_SCALAR)),
         }
     }
 
@@ -102,8 +104,13 @@ impl<'a> Checker<'a> {
             Value::Spins => "`s` needs a site, as in `s[i]`".to_owned(),
             Value::Field(field, _) => {
                 let Disorder { name, set, .. } = &self.disorder[*field];
-                let set = &self.sets.0[*set];
-                format!("`{name}` lies on `{}` and needs {} site indices", set.name, set.arity())
+                let set = &self.sets[*set];
+                let indices = if set.arity() == 1 {
+                    "one site index".to_owned()
+                } else {
+                    format!("{} site indices", set.arity())
+                };
+                format!("`{name}` lies on `{}` and needs {indices}", set.name)
             }
         })
     }
@@ -120,24 +127,54 @@ impl<'a> Checker<'a> {
             Kind::Binary(operator, left, right) => self.binary(node.place, *operator, left, right)?,
             Kind::Call(name, arguments) => self.call(node.place, name, arguments)?,
             Kind::Member(vector, name) => match ["x", "y", "z"].iter().position(|known| name == known) {
-                Some(component) => self.value(vector).and_then(|value| self.component(value, component, node.place))?,
+                Some(component) => {
+                    let value = self.value(vector)?;
+                    self.component(vector, value, component, node.place)?
+                }
                 None => return Err(unknown("component", name, ["x", "y", "z"])),
             },
             Kind::Index(target, index) => self.index(node.place, target, index)?,
             Kind::Closure(..) => return Err(node.place.error("a closure belongs in `sum(set, |i, j| ...)`")),
-            Kind::Tuple(_) | Kind::List(_) | Kind::Record(..) => return Err(node.place.error("expected a number")),
-        };
-        match &value {
-            Value::Local(components) if components.iter().any(|expr| expr.size > limits::OPERATIONS_IN_TERM) => {
-                Err(node.place.error(format!("this term has more than {} operations", limits::OPERATIONS_IN_TERM)))
+            Kind::List(items) => self.vector(node.place, items)?,
+            Kind::Tuple(_) | Kind::Record(..) => {
+                return Err(node.place.error("expected a number, or a vector such as `[0, 0, 1]`"));
             }
-            _ => Ok(value),
+        };
+        let largest = match &value {
+            Value::Local(components) => components.iter().map(|expr| expr.size).max(),
+            Value::Total(components) => components.iter().flatten().map(|term| term.body.size).max(),
+            _ => None,
+        };
+        if largest > Some(limits::OPERATIONS_IN_TERM) {
+            return Err(node.place.error(format!("this term has more than {} operations", limits::OPERATIONS_IN_TERM)));
+        }
+        Ok(value)
+    }
+
+    /// `[a, b]`, of numbers or of sums.
+    fn vector(&mut self, place: Place, items: &[Node]) -> syn::Result<Value> {
+        if !(2..=limits::COMPONENTS).contains(&items.len()) {
+            return Err(place.error(format!("a vector has 2 to {} components", limits::COMPONENTS)));
+        }
+        let (mut numbers, mut totals) = (Vec::new(), Vec::new());
+        for (item, value) in items.iter().zip(all(items.iter().map(|item| self.value(item)))?) {
+            match value {
+                Value::Local(one) if one.len() == 1 => numbers.extend(one),
+                Value::Total(one) if one.len() == 1 => totals.extend(one),
+                Value::Local(_) | Value::Total(_) => return Err(item.place.error(NOT_SCALAR)),
+                other => return Err(self.not_a_number(&other, item.place)),
+            }
+        }
+        match (numbers.is_empty(), totals.is_empty()) {
+            (_, true) => Ok(Value::Local(numbers)),
+            (true, _) => Ok(Value::Total(totals)),
+            _ => Err(place.error("if one component is a `sum`, all must be")),
         }
     }
 
     fn name(&mut self, name: &Ident) -> syn::Result<Value> {
         let sites = self.scope.as_ref().map_or(&[][..], |scope| &scope.sites);
-        if let Some(site) = sites.iter().position(|site| site == name) {
+        if let Some(site) = sites.iter().position(|site| site == name && site != "_") {
             return Ok(Value::Site(site));
         }
         self.used.insert(name.clone());
@@ -151,7 +188,11 @@ impl<'a> Checker<'a> {
             Ok(Value::Local(vec![Expr::number(std::f64::consts::PI)]))
         } else {
             let parameters = self.parameters.iter().map(|parameter| &parameter.name);
-            let known = sites.iter().chain(parameters).chain(self.disorder.iter().map(|field| &field.name));
+            let known = sites
+                .iter()
+                .filter(|site| *site != "_")
+                .chain(parameters)
+                .chain(self.disorder.iter().map(|field| &field.name));
             Err(unknown("name", name, known.map(Ident::to_string).chain(["s".to_owned(), "PI".to_owned()])))
         }
     }
@@ -159,11 +200,7 @@ impl<'a> Checker<'a> {
     fn binary(&mut self, place: Place, operator: Operator, left: &Node, right: &Node) -> syn::Result<Value> {
         use Operator::{Add, Divide, Multiply, Subtract};
         use Value::{Local, Total};
-        let lengths_differ = |a: usize, b: usize| {
-            let show =
-                |length| if length == 1 { "a number".to_owned() } else { format!("a vector of {length} components") };
-            Err(place.error(format!("cannot add {} and {}", show(a), show(b))))
-        };
+        let lengths_differ = |a, b| Err(place.error(format!("cannot add {} and {}", shape(a), shape(b))));
         let (a, b) = both(self.value(left), self.value(right))?;
         match (a, operator, b) {
             (Local(a), Add | Subtract, Local(b)) if a.len() != b.len() => lengths_differ(a.len(), b.len()),
@@ -184,6 +221,9 @@ impl<'a> Checker<'a> {
                     |term: Term| if operator == Add { term } else { Term { body: term.body.negated(), ..term } };
                 a.iter_mut().zip(b).for_each(|(a, b)| a.extend(b.into_iter().map(signed)));
                 Ok(Total(a))
+            }
+            (Local(factor), Multiply, Total(_)) | (Total(_), Multiply | Divide, Local(factor)) if factor.len() > 1 => {
+                Err(place.error("the coefficient of a `sum` must be a number, not a vector"))
             }
             (Local(a), Multiply, Total(b)) => Ok(map_terms(b, |body| a[0].binary(Multiply, body))),
             (Total(a), Multiply | Divide, Local(b)) => Ok(map_terms(a, |body| body.binary(operator, &b[0]))),
@@ -209,23 +249,23 @@ impl<'a> Checker<'a> {
                 sites.push(self.site(index)?);
                 self.read(place, field, sites)
             }
-            Value::Local(components) if components.len() == 1 => {
+            Value::Local(components) if components.len() == 1 && !is_offset(target) => {
                 Err(place.error("this is a number and takes no index"))
             }
             vector => {
                 let component = index.integer("a component", 0..=limits::COMPONENTS as i64 - 1)?;
-                self.component(vector, component as usize, place)
+                self.component(target, vector, component as usize, place)
             }
         }
     }
 
     fn read(&self, place: Place, field: usize, sites: Vec<usize>) -> syn::Result<Value> {
         let Disorder { name, set, .. } = &self.disorder[field];
-        let held = &self.sets.0[*set];
+        let held = &self.sets[*set];
         let Some(scope) = self.scope.as_ref().filter(|_| sites.len() == held.arity()) else {
             return Ok(Value::Field(field, sites));
         };
-        let summed = &self.sets.0[scope.set];
+        let summed = &self.sets[scope.set];
         let read = Read::resolve(field, held, summed, &sites).ok_or_else(|| {
             place.error(format!(
                 "`{name}` lies on `{}`, and these sites of `{}` are not an entry of it",
@@ -235,19 +275,30 @@ impl<'a> Checker<'a> {
         Ok(Value::Local(vec![Form::Disorder(read.into()).into()]))
     }
 
-    fn component(&self, vector: Value, component: usize, place: Place) -> syn::Result<Value> {
+    fn component(&self, node: &Node, vector: Value, component: usize, place: Place) -> syn::Result<Value> {
+        let has = |length: usize| component < length && (length > 1 || is_offset(node));
         let missing = |length: usize| match length {
+            1 if is_offset(node) => Err(place.error("this vector has only one component")),
             1 => Err(place.error("this is a number and has no components")),
             _ => Err(place.error(format!("this vector has only {length} components"))),
         };
         match vector {
-            Value::Local(all) if all.len() == 1 || component >= all.len() => missing(all.len()),
-            Value::Total(all) if all.len() == 1 || component >= all.len() => missing(all.len()),
+            Value::Local(all) if !has(all.len()) => missing(all.len()),
+            Value::Total(all) if !has(all.len()) => missing(all.len()),
             Value::Local(mut all) => Ok(Value::Local(vec![all.swap_remove(component)])),
             Value::Total(mut all) => Ok(Value::Total(vec![all.swap_remove(component)])),
             other => Err(self.not_a_number(&other, place)),
         }
     }
+}
+
+/// On a chain an offset serves both as a number and as a vector of one component.
+fn is_offset(node: &Node) -> bool {
+    matches!(&node.kind, Kind::Call(name, _) if name == "offset")
+}
+
+pub fn shape(length: usize) -> String {
+    if length == 1 { "a number".to_owned() } else { format!("a vector of {length} components") }
 }
 
 fn map_terms(components: Vec<Vec<Term>>, change: impl Fn(&Expr) -> Expr) -> Value {

@@ -1,37 +1,28 @@
 //! Tokens to a syntax tree. The value of every key is one [`Node`]; its meaning is settled in `model`.
 
+mod header;
 mod parser;
 
 use crate::errors::Place;
-use proc_macro2::{Delimiter, Group, Ident};
-use syn::parse::{Parse, ParseStream};
+use crate::limits;
+use crate::model::expr::Function;
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
+pub use header::Header;
 pub use parser::parse_keys;
 
-/// `pub struct Name { ... }`, with the braces still unread.
-pub struct Header {
-    pub attributes: Vec<syn::Attribute>,
-    pub visibility: syn::Visibility,
-    pub name: Ident,
-    pub body: Group,
-}
-
-impl Parse for Header {
-    fn parse(input: ParseStream) -> syn::Result<Self> {
-        let attributes = input.call(syn::Attribute::parse_outer)?;
-        let visibility = input.parse()?;
-        input.parse::<syn::Token![struct]>()?;
-        let name = input.parse()?;
-        let expected =
-            input.error("expected the model's keys in braces: `{ spin: ..., lattice: ..., hamiltonian: ... }`");
-        match input.parse::<Group>() {
-            Ok(body) if body.delimiter() == Delimiter::Brace => Ok(Header { attributes, visibility, name, body }),
-            _ => Err(expected),
+/// The tokens of a stream. A single token that `macro_rules` has wrapped in an invisible group is taken out of it.
+fn tokens(stream: TokenStream) -> Vec<TokenTree> {
+    let bare = |token: TokenTree| match &token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
+            <[TokenTree; 1]>::try_from(tokens(group.stream())).map_or(token, |[only]| only)
         }
-    }
+        _ => token,
+    };
+    stream.into_iter().map(bare).collect()
 }
 
-/// `name: value`, with the doc comments before it.
+/// `name: value`, with the doc comments before it. Names in the tree have lost any `r#`.
 #[derive(Debug)]
 pub struct Field {
     pub docs: Vec<Group>,
@@ -79,7 +70,11 @@ impl Node {
             Kind::Name(name) if name == "PI" => std::f64::consts::PI,
             Kind::Negate(inner) => -inner.number()?,
             Kind::Binary(operator, left, right) => operator.apply(left.number()?, right.number()?),
-            Kind::Call(name, arguments) if name == "sqrt" && arguments.len() == 1 => arguments[0].number()?.sqrt(),
+            Kind::Call(name, arguments) => match (Function::named(name), &arguments[..]) {
+                (Some(function), [x]) => function.apply(x.number()?),
+                (_, [x, n]) if name == "powi" => x.number()?.powi(n.exponent()?),
+                _ => return Err(self.place.error("expected a number")),
+            },
             _ => return Err(self.place.error("expected a number")),
         };
         if value.is_finite() { Ok(value) } else { Err(self.place.error("this number is not finite")) }
@@ -95,6 +90,10 @@ impl Node {
                 range.end()
             ))),
         }
+    }
+
+    pub fn exponent(&self) -> syn::Result<i32> {
+        Ok(self.integer("the exponent", -limits::EXPONENT..=limits::EXPONENT)? as i32)
     }
 
     /// The items of a list that is not empty; `example` shows one in the error.

@@ -1,9 +1,10 @@
 //! A recursive-descent parser. The grammar is much smaller than Rust's, and its depth is bounded.
 
 use super::{Field, Kind, Node, Operator};
-use crate::errors::Place;
+use crate::errors::{Errors, Place};
 use crate::limits;
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenTree};
+use syn::ext::IdentExt;
 
 /// Reads the `key: value` pairs in the model's braces.
 pub fn parse_keys(body: &Group) -> syn::Result<Vec<Field>> {
@@ -19,7 +20,7 @@ struct Parser {
 
 impl Parser {
     fn new(group: &Group, depth: usize) -> Parser {
-        let mut rest: Vec<TokenTree> = group.stream().into_iter().collect();
+        let mut rest = super::tokens(group.stream());
         rest.reverse();
         Parser { rest, end: group.span_close(), depth }
     }
@@ -33,7 +34,7 @@ impl Parser {
     }
 
     fn sees(&self, symbol: char) -> bool {
-        matches!(self.rest.last(), Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
+        self.rest.last().is_some_and(|token| is(token, symbol))
     }
 
     fn eat(&mut self, symbol: char) -> bool {
@@ -41,13 +42,20 @@ impl Parser {
     }
 
     fn expect(&mut self, symbol: char) -> syn::Result<()> {
-        if self.eat(symbol) {
-            Ok(())
-        } else if self.sees('^') {
-            Err(self.here().error("`^` is not a power; write `powi(x, n)`"))
+        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+    }
+
+    /// Knows what other languages would allow here.
+    fn expected(&self, what: &str) -> syn::Error {
+        self.here().error(if self.sees('^') {
+            "`^` is not a power; write `powi(x, n)`".to_owned()
+        } else if self.sees('*') {
+            format!("expected {what}; a power is `powi(x, n)`")
+        } else if ['=', '!', '<', '>'].into_iter().any(|symbol| self.sees(symbol)) && what != "`:`" {
+            format!("expected {what}; the only comparison is `delta(a, b)`")
         } else {
-            Err(self.here().error(format!("expected `{symbol}`")))
-        }
+            format!("expected {what}")
+        })
     }
 
     fn group(&mut self, delimiter: Delimiter) -> Option<Group> {
@@ -58,10 +66,9 @@ impl Parser {
     }
 
     fn name(&mut self) -> syn::Result<Ident> {
-        let place = self.here();
-        match self.rest.pop() {
-            Some(TokenTree::Ident(name)) => Ok(name),
-            _ => Err(place.error("expected a name")),
+        match self.rest.pop_if(|token| matches!(token, TokenTree::Ident(_))) {
+            Some(TokenTree::Ident(name)) => Ok(name.unraw()),
+            _ => Err(self.here().error("expected a name")),
         }
     }
 
@@ -76,25 +83,49 @@ impl Parser {
         Ok(items)
     }
 
-    fn fields(self) -> syn::Result<Vec<Field>> {
-        let fields = self.separated(Parser::field)?;
-        let repeated = (0..fields.len()).find(|&k| fields[..k].iter().any(|earlier| earlier.name == fields[k].name));
-        match repeated.map(|k| &fields[k].name) {
-            Some(name) => Err(Place::from(name).error(format!("`{name}` is given twice"))),
-            None => Ok(fields),
+    /// After an error it goes on with the next field.
+    fn fields(mut self) -> syn::Result<Vec<Field>> {
+        let (mut fields, mut errors) = (Vec::<Field>::new(), Errors::default());
+        for _ in 0..limits::NAMES {
+            if self.rest.is_empty() {
+                break;
+            }
+            match errors.note(self.field()) {
+                Some(Field { name, .. }) if fields.iter().any(|earlier| earlier.name == name) => {
+                    errors.push(Place::from(&name).error(format!("`{name}` is given twice")));
+                }
+                Some(field) => fields.push(field),
+                None => self.skip_field(),
+            }
         }
+        if !self.rest.is_empty() {
+            errors.push(self.here().error(format!("at most {} names may stand in one pair of braces", limits::NAMES)));
+        }
+        errors.stop().map(|()| fields)
+    }
+
+    /// Skips to just after a comma that `name:` follows.
+    fn skip_field(&mut self) {
+        let next = self.rest.windows(3).rposition(|tokens| is(&tokens[2], ',') && is(&tokens[0], ':'));
+        self.rest.truncate(next.map_or(0, |colon| colon + 2));
     }
 
     fn field(&mut self) -> syn::Result<Field> {
         let mut docs = Vec::new();
         while self.eat('#') {
             let place = self.here();
-            let doc = self.group(Delimiter::Bracket).filter(|group| group.stream().to_string().starts_with("doc"));
+            let is_doc =
+                |group: &Group| syn::parse2(group.stream()).is_ok_and(|meta: syn::Meta| meta.path().is_ident("doc"));
+            let doc = self.group(Delimiter::Bracket).filter(is_doc);
             docs.push(doc.ok_or_else(|| place.error("only doc comments may stand here"))?);
         }
         let name = self.name()?;
         self.expect(':')?;
-        Ok(Field { docs, name, value: self.expression()? })
+        let value = self.expression()?;
+        if !self.rest.is_empty() {
+            self.expect(',')?;
+        }
+        Ok(Field { docs, name, value })
     }
 
     fn expression(&mut self) -> syn::Result<Node> {
@@ -123,7 +154,13 @@ impl Parser {
             return Err(too_deep(start));
         }
         self.depth += 1;
-        let result = if self.eat('-') {
+        let result = self.prefixed(start);
+        self.depth -= 1;
+        result
+    }
+
+    fn prefixed(&mut self, start: Place) -> syn::Result<Node> {
+        if self.eat('-') {
             let inner = self.unary()?;
             node(start.to(inner.place), Kind::Negate(inner.into()))
         } else if self.eat('+') {
@@ -133,9 +170,7 @@ impl Parser {
         } else {
             let primary = self.primary()?;
             self.suffixes(primary)
-        };
-        self.depth -= 1;
-        result
+        }
     }
 
     fn closure(&mut self, start: Place) -> syn::Result<Node> {
@@ -147,16 +182,16 @@ impl Parser {
             }
         }
         let body = match self.group(Delimiter::Brace) {
-            Some(block) => self.inside(&block).only()?,
+            Some(block) => self.inside(&block).only("`}`")?,
             None => self.expression()?,
         };
         node(start.to(body.place), Kind::Closure(names, body.into()))
     }
 
-    /// One expression that fills the group.
-    fn only(mut self) -> syn::Result<Node> {
+    /// One expression that fills the group, up to its `end`.
+    fn only(mut self, end: &str) -> syn::Result<Node> {
         let value = self.expression()?;
-        if self.rest.is_empty() { Ok(value) } else { Err(self.here().error("expected the end of the expression")) }
+        if self.rest.is_empty() { Ok(value) } else { Err(self.expected(end)) }
     }
 
     fn arguments(&self, group: &Group) -> syn::Result<Vec<Node>> {
@@ -165,11 +200,14 @@ impl Parser {
 
     fn primary(&mut self) -> syn::Result<Node> {
         let place = self.here();
-        match self.rest.pop() {
+        match self.rest.pop_if(|token| !matches!(token, TokenTree::Punct(_))) {
             Some(TokenTree::Literal(literal)) => node(place, Kind::Number(number(literal)?)),
-            Some(TokenTree::Ident(name)) => self.named(name),
+            Some(TokenTree::Ident(name)) if ["let", "if", "match", "for"].iter().any(|keyword| name == keyword) => {
+                Err(place.error(format!("a model has no `{name}`; each value is one formula")))
+            }
+            Some(TokenTree::Ident(name)) => self.named(name.unraw()),
             Some(TokenTree::Group(group)) => self.grouped(&group),
-            _ => Err(place.error("expected a value")),
+            _ => Err(self.expected("a value")),
         }
     }
 
@@ -179,6 +217,8 @@ impl Parser {
             node(place.to(group.span().into()), Kind::Call(name, self.arguments(&group)?))
         } else if let Some(group) = self.group(Delimiter::Brace) {
             node(place.to(group.span().into()), Kind::Record(Some(name), self.inside(&group).fields()?))
+        } else if matches!(&self.rest[..], [.., second, first] if is(first, ':') && is(second, ':')) {
+            Err(place.error("a model has no paths; write `PI` or `sqrt(x)` without one"))
         } else {
             node(place, Kind::Name(name))
         }
@@ -200,7 +240,7 @@ impl Parser {
         loop {
             let start = value.place;
             value = if let Some(group) = self.group(Delimiter::Bracket) {
-                node(start.to(group.span().into()), Kind::Index(value.into(), self.inside(&group).only()?.into()))?
+                node(start.to(group.span().into()), Kind::Index(value.into(), self.inside(&group).only("`]`")?.into()))?
             } else if self.eat('.') {
                 let name = self.name()?;
                 match self.group(Delimiter::Parenthesis) {
@@ -215,6 +255,10 @@ impl Parser {
             };
         }
     }
+}
+
+fn is(token: &TokenTree, symbol: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == symbol)
 }
 
 fn number(literal: proc_macro2::Literal) -> syn::Result<f64> {
