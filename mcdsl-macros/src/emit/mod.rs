@@ -65,7 +65,7 @@ fn definition(
         }
 
         #(#conditions)*
-        #[allow(deprecated)]
+        #[allow(deprecated, clippy::approx_constant, clippy::excessive_precision, clippy::unreadable_literal)]
         const _: () = {
             #[automatically_derived]
             impl ::core::default::Default for #name {

@@ -89,7 +89,9 @@ pub fn shell(n: usize, place: Place, lattice: &Lattice) -> syn::Result<Vec<Vec<S
     let fits = |bonds: &Vec<Vec<Site>>| bonds.len() <= limits::ENTRIES && bonds.iter().all(|bond| in_range(bond));
     lattice.shell(n).filter(fits).ok_or_else(|| {
         let (range, entries) = (limits::RANGE, limits::ENTRIES);
-        place.error(format!("shell {n} reaches beyond {range} cells or has more than {entries} bonds in a cell"))
+        place.error(format!(
+            "shell {n} is too far out to find, spans over {range} cells, or has over {entries} bonds in a cell"
+        ))
     })
 }
 
