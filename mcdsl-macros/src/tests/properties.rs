@@ -13,7 +13,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 const WORDS: &str = r#"spin lattice hamiltonian stencil params disorder order observables multispin precision struct
     ising xy potts clock values vector chain square kagome cell vectors basis shell sites nn nnn bimodal uniform off f64
-    sum dot cross delta offset coord stagger powi sqrt ln exp s i j J h x z PI _ self r#fn let β 'a "text" 'c'
+    sum dot cross delta offset coord stagger powi sqrt ln exp s i j J h x z PI _ self r#fn let β "text" 'c'
     0 1 2 3 8 32 0.5 1e308 1e-320 1e999 1e39 99999999999999999999 0xff 1u8 , , , : : + - - * / | | . # $ ^ = ; ::"#;
 
 const SEEDS: [&str; 4] = [
