@@ -257,7 +257,12 @@ impl<'a> Lowering<'a> {
             if !values.iter().flatten().all(Poly::is_finite) {
                 return Err("a term is infinite or undefined for some spins".to_owned());
             }
-            for (parameters, table) in by_parameters(values, sign) {
+            let tables = by_parameters(values, sign);
+            self.table_rows += values.len() * tables.len().saturating_sub(1);
+            if self.table_rows > MOST_TABLE_ROWS {
+                return Err("a term takes too many values that depend on the parameters".to_owned());
+            }
+            for (parameters, table) in tables {
                 self.add_table(frame, poly, &arguments, &Poly::term(parameters, 1.0), &table);
             }
         }

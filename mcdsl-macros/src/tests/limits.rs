@@ -66,6 +66,14 @@ fn nested_products_do_not_grow_without_end() {
 }
 
 #[test]
+fn packing_gives_up_on_a_term_with_a_table_for_each_value() {
+    let values = format!("values({})", joined(32, ", ", |k| format!("sqrt({k})")));
+    let keys = term(&values, "exp(a * s[i] * s[j])");
+    assert_compiles(&keys);
+    assert_one_error(&format!("{keys}, multispin: 32"), "too many values");
+}
+
+#[test]
 fn dimensions() {
     assert_limit(DIMENSIONS, |d| format!("spin: ising, lattice: hypercubic({d}), {FIELD}"));
     assert_limit(DIMENSIONS, |d| {
