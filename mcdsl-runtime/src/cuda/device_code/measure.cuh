@@ -50,8 +50,8 @@ template <class Observer> __device__ __forceinline__ void observe(const Member& 
     with_kernel(typename Observer::Kernels(), row.w, [&](auto kernel) {
         using Kernel = decltype(kernel);
         constexpr int ROWS = Kernel::ROWS;
-        Count<Observer::DIGITS> counts[ROWS ? ROWS : 1];
-        double reals[ROWS ? ROWS : 1] = {};
+        [[maybe_unused]] Count<Observer::DIGITS> counts[ROWS ? ROWS : 1];
+        [[maybe_unused]] double reals[ROWS ? ROWS : 1] = {};
 #pragma unroll 1
         for (u32 first = row.x, run = row.z; first < row.y; run++) {
             const uint2 next = constant<uint2>(tables + RUNS, run);
