@@ -1,0 +1,67 @@
+//! From the arguments to a command.
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use super::console::Console;
+use super::failure::{Failure, Outcome};
+use super::{exact, inspect, run, table};
+use crate::AnyModel;
+
+#[derive(Parser)]
+#[command(version, arg_required_else_help = true)]
+enum Command {
+    /// Run an independent canonical simulation at each β
+    Run(run::Run),
+    /// Enumerate all states of a small discrete system
+    Exact(exact::Exact),
+    /// Show what the compiler chose and why: colours, packing, valid updates, memory
+    Explain(inspect::Explain),
+    /// Write the generated GPU code to standard output
+    Kernel(inspect::Kernel),
+}
+
+pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], console: &mut Console) -> Outcome {
+    let matches = parser(&model, program).try_get_matches_from(as_text(arguments)?);
+    match matches.and_then(|matches| Command::from_arg_matches(&matches)) {
+        Ok(Command::Run(command)) => command.execute(model, console),
+        Ok(Command::Exact(command)) => command.execute(model, console),
+        Ok(Command::Explain(command)) => command.execute(model, console),
+        Ok(Command::Kernel(command)) => command.execute(model, console),
+        Err(error) if error.use_stderr() => Err(Failure::usage(&error)),
+        Err(help) => console.print(help.to_string().trim_end()),
+    }
+}
+
+/// Whether some command has the option `--name`.
+pub fn has_option(name: &str) -> bool {
+    Command::command().get_subcommands().flat_map(clap::Command::get_arguments).any(|arg| arg.get_long() == Some(name))
+}
+
+fn parser(model: &AnyModel, program: String) -> clap::Command {
+    let disorder = model.disorder_names().collect::<Vec<_>>().join(", ");
+    let facts = [("Model", model.name()), ("Parameters", &table::parameters(model)), ("Disorder", &disorder)];
+    let facts = facts.iter().filter(|(_, text)| !text.is_empty()).map(|(name, text)| format!("{name}: {text}"));
+    let facts = facts.collect::<Vec<_>>().join("\n");
+    // A negative number is then refused as the value of its option, and not as an unknown option.
+    let signed = |arg: clap::Arg| if arg.get_action().takes_values() { arg.allow_negative_numbers(true) } else { arg };
+    Command::command()
+        .bin_name(program)
+        .no_binary_name(true)
+        .about(format!("Monte Carlo simulations of the model {}", model.name()))
+        .after_help(&facts)
+        .mut_subcommands(|command| command.after_help(&facts).mut_args(signed))
+}
+
+/// The parser would refuse other bytes too, but without saying where they are.
+fn as_text(arguments: &[OsString]) -> Outcome<Vec<&str>> {
+    let mut texts: Vec<&str> = Vec::new();
+    for argument in arguments {
+        texts.push(argument.to_str().ok_or_else(|| {
+            let place = texts.last().map(|previous| format!(" after `{previous}`")).unwrap_or_default();
+            Failure::input(format!("the argument `{}`{place} is not valid UTF-8", argument.display()))
+        })?);
+    }
+    Ok(texts)
+}

@@ -1,0 +1,53 @@
+//! Results go to standard output, and all else to standard error.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::failure::{Failure, Outcome};
+
+pub struct Console<'a> {
+    pub out: &'a mut dyn Write,
+    pub err: &'a mut dyn Write,
+    pub out_is_terminal: bool,
+    pub err_is_terminal: bool,
+}
+
+impl Console<'_> {
+    /// A reader that has closed the pipe wants no more, which is no failure.
+    pub fn write(&mut self, bytes: &[u8]) -> Outcome {
+        match self.out.write_all(bytes).and_then(|()| self.out.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Failure::other(format!("cannot write to standard output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn print(&mut self, text: impl Display) -> Outcome {
+        self.write(format!("{text}\n").as_bytes())
+    }
+
+    pub fn tell(&mut self, text: impl Display) {
+        // There is nowhere to report that this failed.
+        let _ = writeln!(self.err, "{text}");
+    }
+
+    /// Shows the notes, and returns all that it showed.
+    pub fn notes(&mut self, notes: &[String]) -> Vec<String> {
+        let slow = cfg!(debug_assertions).then(|| "this is a debug build, which is slow; use `--release`".to_owned());
+        let notes: Vec<String> = slow.into_iter().chain(notes.iter().cloned()).collect();
+        notes.iter().for_each(|note| self.tell(format!("note: {note}")));
+        notes
+    }
+
+    /// A bar that counts sweeps, and vanishes when it is dropped.
+    pub fn progress(&self, stage: &'static str, sweeps: u64) -> ProgressBar {
+        if !self.err_is_terminal {
+            return ProgressBar::hidden();
+        }
+        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} sweeps, {eta} left");
+        ProgressBar::new(sweeps).with_message(stage).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    }
+}

@@ -1,0 +1,31 @@
+//! The parts of the JSON results that commands share. A number that is not finite becomes `null`.
+
+use serde_json::{Value, json};
+
+use crate::{AnyModel, Point, Warning};
+
+/// Raised when a reader of older results would misread newer ones.
+const FORMAT: u32 = 1;
+
+/// A command's own fields, between those that every result has.
+pub fn document(command: &str, model: &AnyModel, fields: Value) -> String {
+    let head =
+        json!({"format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": command, "model": model.name()});
+    format!("{:#}", merged([head, fields, json!({"model_text": model.text()})]))
+}
+
+/// One object with the fields of all these.
+pub fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
+    let fields = |object| if let Value::Object(fields) = object { Some(fields) } else { None };
+    objects.into_iter().filter_map(fields).flatten().collect()
+}
+
+pub fn point(point: &Point) -> Value {
+    let warning = |warning: &Warning| merged([json!(warning), json!({"message": warning.to_string()})]);
+    json!({
+        "beta": point.beta,
+        "observables": point.iter().map(|(name, value)| (name, json!(value))).collect::<Value>(),
+        "measurements": point.measurements,
+        "warnings": point.warnings.iter().map(warning).collect::<Value>(),
+    })
+}

@@ -1,0 +1,182 @@
+//! The command `run`.
+
+use std::fs::File;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use indicatif::ProgressBar;
+use serde_json::{Value, json};
+
+use super::console::Console;
+use super::failure::{Failure, Outcome, reason};
+use super::json;
+use super::settings::Settings;
+use super::table::{self, counted, number, roughly};
+use super::values::{self, count};
+use crate::{AnyModel, Point, Progress, Simulation};
+
+/// Passes over the lattice in one run. The generator has numbers for a few more.
+const MOST_PASSES: u128 = 10_u128.pow(15);
+
+#[derive(Args)]
+pub struct Run {
+    /// Sweeps before the first measurement
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = count::<u64>)]
+    warmup: u64,
+    /// Sweeps to measure over
+    #[arg(long, value_name = "N", default_value = "10000", value_parser = count::<u64>)]
+    sweeps: u64,
+    /// Write JSON in place of the table
+    #[arg(long)]
+    json: bool,
+    /// Also give the values of each disorder sample
+    #[arg(long)]
+    per_sample: bool,
+    /// Before the run, write one sample of a disorder to a file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = values::named_file)]
+    write_disorder: Vec<(String, PathBuf)>,
+    /// The sample that --write-disorder writes, counted from 0
+    #[arg(long, value_name = "K", default_value = "0", value_parser = count::<usize>, requires = "write_disorder")]
+    sample: usize,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+struct Results {
+    simulation: Simulation,
+    points: Vec<Point>,
+    /// For each β, the points of the samples, if they are wanted.
+    samples: Option<Vec<Vec<Point>>>,
+    /// The seconds of the setup, the warm-up and the measurements.
+    seconds: [f64; 3],
+    notes: Vec<String>,
+}
+
+impl Run {
+    pub fn execute(&self, mut model: AnyModel, console: &mut Console) -> Outcome {
+        self.settings.system.require_size_and_beta()?;
+        self.check_sweeps()?;
+        let start = Instant::now();
+        let mut simulation = self.settings.builder(&mut model)?.build()?;
+        self.write_disorder(&simulation)?;
+        let notes = console.notes(simulation.notes());
+
+        let built = Instant::now();
+        simulation.sweep_with(self.warmup, shown(console.progress("warm-up", self.warmup)))?;
+        let warm = Instant::now();
+        let points = simulation.measure_with(self.sweeps, shown(console.progress("measuring", self.sweeps)))?;
+        let seconds = [built - start, warm - built, warm.elapsed()].map(|time| time.as_secs_f64());
+
+        let samples = self.per_sample.then(|| simulation.sample_points());
+        let results = Results { simulation, points, samples, seconds, notes };
+        console.print(if self.json { self.as_json(&results)? } else { self.as_table(&results) })?;
+        results.warnings().for_each(|warning| console.tell(format!("warning: {warning}")));
+        Ok(())
+    }
+
+    /// The library would refuse these only after the warm-up.
+    fn check_sweeps(&self) -> Outcome {
+        let (sweeps, sampling) = (self.sweeps, &self.settings.sampling);
+        if sweeps < sampling.measure_every {
+            let message = format!("{sweeps} give no measurement, since --measure-every is {}", sampling.measure_every);
+            return Err(Failure::option("sweeps", message));
+        }
+        let repeats = |pass: &str| pass.split_once(':').and_then(|(_, count)| count.parse().ok()).unwrap_or(1);
+        let most = MOST_PASSES / sampling.update.to_string().split(',').map(repeats).sum::<u128>().max(1);
+        if u128::from(self.warmup) + u128::from(sweeps) > most {
+            let option = if self.warmup > sweeps { "warmup" } else { "sweeps" };
+            return Err(Failure::option(option, format!("a run can have {most} sweeps in all with this --update")));
+        }
+        Ok(())
+    }
+
+    /// No file is touched unless all names and the sample exist.
+    fn write_disorder(&self, simulation: &Simulation) -> Outcome {
+        let (sample, samples) = (self.sample, self.settings.system.samples);
+        if sample >= samples {
+            let message = format!("they count from 0 and --samples is {samples}, so there is no sample {sample}");
+            return Err(Failure::option("sample", message));
+        }
+        for (index, (name, path)) in self.write_disorder.iter().enumerate() {
+            if let Err(error) = simulation.disorder_sites(name) {
+                return Err(Failure::option("write-disorder", reason(error)));
+            }
+            if self.write_disorder[..index].iter().any(|(_, earlier)| earlier == path) {
+                return Err(Failure::option("write-disorder", format!("{} is given twice", path.display())));
+            }
+        }
+        for (name, path) in &self.write_disorder {
+            let refused =
+                |error| Failure::option("write-disorder", format!("cannot create {}: {error}", path.display()));
+            simulation.write_disorder(name, sample, File::create(path).map_err(refused)?)?;
+        }
+        Ok(())
+    }
+
+    fn as_table(&self, results: &Results) -> String {
+        let (Settings { system, sampling, .. }, simulation) = (&self.settings, &results.simulation);
+        let (replicas, every) = (counted(sampling.replicas as u64, "replica"), sampling.measure_every);
+        let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
+        let own = [
+            ("update", format!("{}, {replicas}, {} start", sampling.update, sampling.start)),
+            ("sweeps", format!("{} to warm up, then {} with a measurement every {every}", self.warmup, self.sweeps)),
+            ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
+            ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),
+            ("speed", format!("{speed} updates/ns, {seconds} s in all")),
+        ];
+        let mut parts = vec![table::header(simulation.model(), system, &own), table::points(system, &results.points)];
+        parts.extend(results.samples.as_ref().map(|samples| table::samples(system, samples)));
+        parts.join("\n\n")
+    }
+
+    fn as_json(&self, results: &Results) -> Outcome<String> {
+        let (simulation, [setup, warmup, measure]) = (&results.simulation, results.seconds);
+        let mut points: Vec<Value> = results.points.iter().map(json::point).collect();
+        for (point, samples) in points.iter_mut().zip(results.samples.iter().flatten()) {
+            point["samples"] = samples.iter().map(json::point).collect();
+        }
+        let (model, updates) = (simulation.model(), simulation.updates());
+        let own = json!({"warmup": self.warmup, "sweeps": self.sweeps, "per_sample": self.per_sample});
+        let fields = json!({
+            "backend": simulation.backend().to_string(),
+            "hardware": simulation.hardware(),
+            "seed": simulation.seed(),
+            "sites": simulation.sites(),
+            "updates": u64::try_from(updates).map_or(json!(updates as f64), Value::from),
+            "state_hash": format!("{:016x}", simulation.state_hash()?),
+            "points": points,
+            "settings": json::merged([self.settings.json(model), own]),
+            "timings": {
+                "setup_seconds": setup,
+                "warmup_seconds": warmup,
+                "measure_seconds": measure,
+                "updates_per_ns": results.updates_per_ns(),
+            },
+            "warnings": results.warnings().collect::<Value>(),
+            "notes": results.notes,
+        });
+        Ok(json::document("run", model, fields))
+    }
+}
+
+impl Results {
+    /// Over the warm-up and the measurements.
+    fn updates_per_ns(&self) -> f64 {
+        self.simulation.updates() as f64 / (self.seconds[1] + self.seconds[2]) / 1e9
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = String> {
+        self.points
+            .iter()
+            .flat_map(|point| point.warnings.iter().map(|warning| format!("at beta {}, {warning}", number(point.beta))))
+    }
+}
+
+fn shown(bar: ProgressBar) -> impl FnMut(Progress) -> ControlFlow<()> {
+    move |progress| {
+        bar.set_position(progress.done);
+        ControlFlow::Continue(())
+    }
+}

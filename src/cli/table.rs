@@ -1,0 +1,93 @@
+//! Results as text.
+
+use super::settings::{System, per_axis};
+use crate::{AnyModel, Point};
+
+/// `J = 1, h = 0`
+pub fn parameters(model: &AnyModel) -> String {
+    joined(model.parameters().map(|(name, value)| format!("{name} = {}", number(value))), ", ")
+}
+
+/// `1 sample` or `2 samples`
+pub fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A few significant digits of a positive number.
+pub fn roughly(value: f64) -> String {
+    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize;
+    format!("{value:.decimals$}")
+}
+
+/// The lines above a table: those of the system, then the command's own.
+pub fn header(model: &AnyModel, system: &System, own: &[(&str, String)]) -> String {
+    let size = joined(per_axis(system.size.as_deref().unwrap_or_default(), model), "x");
+    let files = system.disorder.iter().map(|(name, path)| format!("{name} from {}", path.display()));
+    let samples = model.disorder_names().take(1).map(|_| counted(system.samples as u64, "sample"));
+    let parameters = Some(parameters(model)).filter(|text| !text.is_empty());
+    let shared = [
+        ("model", joined([model.name().to_owned()].into_iter().chain(parameters), ", ")),
+        ("size", format!("{size}, {}", joined(&system.boundary, ","))),
+        ("disorder", joined(samples.chain(files), ", ")),
+    ];
+    let lines = shared.iter().chain(own).filter(|(_, text)| !text.is_empty());
+    joined(lines.map(|(name, text)| format!("{name:10}{text}")), "\n")
+}
+
+/// A row for each β.
+pub fn points(system: &System, points: &[Point]) -> String {
+    aligned(&points.iter().enumerate().map(|(index, point)| row(system, index, None, point)).collect::<Vec<_>>())
+}
+
+/// A row for each β and sample.
+pub fn samples(system: &System, points: &[Vec<Point>]) -> String {
+    let rows = points.iter().enumerate().flat_map(|(index, samples)| {
+        samples.iter().enumerate().map(move |(sample, point)| row(system, index, Some(sample), point))
+    });
+    aligned(&rows.collect::<Vec<_>>())
+}
+
+/// Cells, each with the name of its column.
+type Row<'a> = Vec<(&'a str, String)>;
+
+fn row<'a>(system: &System, index: usize, sample: Option<usize>, point: &'a Point) -> Row<'a> {
+    let mut row = vec![match &system.temperature {
+        Some(temperatures) => ("temperature", number(temperatures[index])),
+        None => ("beta", number(point.beta)),
+    }];
+    row.extend(sample.map(|sample| ("sample", sample.to_string())));
+    row.extend(point.iter().map(|(name, value)| (name, value.to_string())));
+    if point.measurements > 0 {
+        let taus = [("tau_e", point.energy.tau), ("tau_m", point.magnetization.tau)];
+        row.extend(taus.map(|(name, tau)| (name, tau.map_or("-".to_owned(), |tau| format!("{tau:.1}")))));
+    }
+    row
+}
+
+/// Columns with their decimal points in line.
+fn aligned(rows: &[Row]) -> String {
+    let mut lines = vec![String::new(); 1 + rows.len()];
+    for (column, (name, _)) in rows.first().into_iter().flatten().enumerate() {
+        let texts = rows.iter().map(|row| row.get(column).map_or("", |(_, text)| text));
+        let cells: Vec<_> = texts.map(|text| text.split_at(text.find(['.', '(']).unwrap_or(text.len()))).collect();
+        let (left, right) = cells.iter().fold((0, 0), |(left, right), (whole, rest)| {
+            (whole.chars().count().max(left), rest.chars().count().max(right))
+        });
+        let width = name.chars().count().max(left + right);
+        let left = width - right;
+        lines[0] += &format!("{name:>width$}  ");
+        for (line, (whole, rest)) in lines[1..].iter_mut().zip(cells) {
+            *line += &format!("{whole:>left$}{rest:right$}  ");
+        }
+    }
+    joined(lines.iter().map(|line| line.trim_end()), "\n")
+}
+
+/// To ten significant digits, without trailing zeros.
+pub fn number(value: f64) -> String {
+    crate::Estimate::exact(value).to_string()
+}
+
+fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
