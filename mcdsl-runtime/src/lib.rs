@@ -31,6 +31,7 @@ mod storage;
 #[cfg(test)]
 mod suite;
 mod system;
+mod verify;
 
 pub use analysis::{Estimate, Point, Warning};
 pub use builder::Builder;
@@ -45,6 +46,7 @@ pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update
 pub use rand;
 pub use reference::Reference;
 pub use simulation::{Progress, Simulation};
+pub use verify::{Check, Speed, Verification};
 
 /// What generated code uses. It may change in any release.
 #[doc(hidden)]

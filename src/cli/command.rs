@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::{exact, inspect, run, table};
+use super::{exact, inspect, run, table, verify};
 use crate::AnyModel;
 
 #[derive(Parser)]
@@ -20,6 +20,8 @@ enum Command {
     Explain(inspect::Explain),
     /// Write the generated GPU code to standard output
     Kernel(inspect::Kernel),
+    /// Check the kernels of each back end on this machine against the reference sampler, and time them
+    Verify(verify::Verify),
 }
 
 pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], console: &mut Console) -> Outcome {
@@ -29,6 +31,7 @@ pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], consol
         Ok(Command::Exact(command)) => command.execute(model, console),
         Ok(Command::Explain(command)) => command.execute(model, console),
         Ok(Command::Kernel(command)) => command.execute(model, console),
+        Ok(Command::Verify(command)) => command.execute(model, console),
         Err(error) if error.use_stderr() => Err(Failure::usage(&error)),
         Err(help) => console.print(help.to_string().trim_end()),
     }

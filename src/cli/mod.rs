@@ -24,6 +24,7 @@ mod run;
 mod settings;
 mod table;
 mod values;
+mod verify;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
