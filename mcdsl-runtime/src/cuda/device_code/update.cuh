@@ -1,14 +1,14 @@
 // Updates. A packed move is accepted by comparing a uniform number with a threshold, one binary digit at a time.
 
 // The thresholds of one kind of patch. Each level is some classes of the energy change, with its steps for every word.
-struct Acceptance {
+struct Thresholds {
     const u32* rules;
     u32 first_level, end_of_levels, tables, tails;
 
     // The cube, padded to 4 words; the first 4 steps of each word; the last 4.
     static constexpr u32 LEVEL = 4 + 8 * WORDS;
 
-    __device__ __forceinline__ Acceptance(const Member& member, u32 variant) : rules(member.run.rules) {
+    __device__ __forceinline__ Thresholds(const Member& member, u32 variant) : rules(member.run.rules) {
         const uint4 row = constant<uint4>(rules + member.pattern() + 2 * WORDS, variant);
         first_level = row.x, end_of_levels = row.y, tables = row.z, tails = row.w;
     }
@@ -71,7 +71,7 @@ template <class Pass, class Kernel>
 __device__ __forceinline__ void update_packed(const Member& member, Patch patch, u32 first, u32 end, u64 step) {
     // With one plane an accepted move flips it. With more, the last rows say which digits change.
     constexpr int DIGITS = Kernel::ROWS - (SPIN_PLANES > 1 ? SPIN_PLANES : 0);
-    const Acceptance acceptance(member, Pass::FIRST_VARIANT + patch.variant);
+    const Thresholds acceptance(member, Pass::FIRST_VARIANT + patch.variant);
     Randoms<1> shared;
     run_patch<Kernel, Pass>(member, patch, first, end, MOVE, step, [&](u32 task, u32 position, const word* rows) {
         if (SHARED) shared.draw(member, ACCEPT, step, task, task == first);
