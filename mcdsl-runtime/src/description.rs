@@ -20,8 +20,7 @@ pub struct Description {
     pub order_components: usize,
     /// From the parameters, the numbers that kernels, tallies and distributions refer to by index.
     pub coefficients: fn(&[f64]) -> Vec<f64>,
-    /// Why an update is not offered.
-    pub refusals: &'static [(Role, &'static str)],
+    pub refusals: &'static [Refusal],
     /// A run takes the first that has its updates and boundaries.
     pub plans: &'static [Plan],
 }
@@ -110,6 +109,14 @@ pub trait Entry {
     fn basis(&self, site: usize) -> f64;
     fn coordinate(&self, site: usize, axis: usize) -> f64;
     fn offset(&self, from: usize, to: usize, axis: usize) -> f64;
+}
+
+/// Why an update is not offered.
+pub struct Refusal {
+    pub role: Role,
+    pub why: &'static str,
+    /// It is offered after all while this coefficient is zero.
+    pub unless_zero: Option<usize>,
 }
 
 /// The kernels for one way of storing spins.

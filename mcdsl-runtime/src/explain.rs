@@ -57,7 +57,6 @@ impl Builder {
         let (design, description) = (Design::new(&builder, &system)?, system.model.description);
         let (layout, geometry) = (&design.layout, &system.geometry);
         let lanes = layout.axes.iter().map(|axis| (axis.longest * axis.tiles) as f64).product::<f64>();
-        let refusal = |update: Update| description.refusals.iter().find(|(role, _)| *role == update.role());
         let updates = [Update::Metropolis, Update::HeatBath, Update::Overrelax];
         let kernels = design.updates.iter().chain(&design.observers).map(|program| {
             (program.name.to_owned(), program.kernels.iter().map(|kernel| kernel.operations).max().unwrap_or(0))
@@ -78,9 +77,7 @@ impl Builder {
             lane_use: geometry.cells() as f64 / lanes * layout.copies.count() as f64
                 / (layout.groups * layout.per_line) as f64,
             memory: design.host_bytes(&system, layout.groups),
-            updates: updates
-                .map(|update| (update.to_string(), refusal(update).map(|(_, why)| (*why).to_owned())))
-                .into(),
+            updates: updates.map(|update| (update.to_string(), system.model.refusal(update).map(str::to_owned))).into(),
             kernels: kernels.collect(),
         })
     }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::description::Description;
+use crate::description::{Description, Refusal};
 use crate::error::{Error, Result, quoted};
+use crate::options::Update;
 
 /// A type that `mc_model!` has defined.
 pub trait Model: Copy + Default {
@@ -78,6 +79,24 @@ impl AnyModel {
             return Err(Error::invalid("parameter", format!("a term is infinite or undefined for {self:?}")));
         }
         Ok(coefficients)
+    }
+
+    /// Why the update is not valid for these parameters, if it is not.
+    pub(crate) fn refusal(&self, update: Update) -> Option<&'static str> {
+        let coefficients = (self.description.coefficients)(&self.values);
+        let holds = |refusal: &&Refusal| refusal.unless_zero.is_none_or(|index| coefficients[index] != 0.0);
+        self.description
+            .refusals
+            .iter()
+            .filter(holds)
+            .find(|refusal| refusal.role == update.role())
+            .map(|refusal| refusal.why)
+    }
+
+    pub(crate) fn check_update(&self, update: Update) -> Result<()> {
+        let refuse =
+            |why: &str| Err(Error::invalid("update", format!("`{update}` is not valid for {}: {why}", self.name())));
+        self.refusal(update).map_or(Ok(()), refuse)
     }
 
     /// The index of the disorder of this name.

@@ -80,11 +80,7 @@ pub(crate) fn choose_plan(system: &System, sweep: &Sweep) -> Result<&'static Pla
     if sweep.passes.is_empty() || sweep.passes.iter().any(|&(_, repeats)| repeats == 0) {
         return Err(Error::invalid("update", "a sweep needs at least one update, and each count must be at least 1"));
     }
-    for (update, _) in &sweep.passes {
-        if let Some((_, why)) = description.refusals.iter().find(|(role, _)| *role == update.role()) {
-            return Err(Error::invalid("update", format!("`{update}` is not valid for {}: {why}", description.name)));
-        }
-    }
+    sweep.passes.iter().try_for_each(|&(update, _)| system.model.check_update(update))?;
     let negates = system.geometry.boundaries.contains(&Boundary::Antiperiodic);
     let serves = |plan: &&Plan| {
         (plan.antiperiodic || !negates) && sweep.passes.iter().all(|(update, _)| plan.program(update.role()).is_some())

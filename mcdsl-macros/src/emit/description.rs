@@ -5,7 +5,7 @@ use super::{cuda, rust};
 use crate::model::lattice::Site;
 use crate::model::spin::Spin;
 use crate::model::{Model, Quantity};
-use crate::plan::{Binding, Fixed, Input, Kernel, Plan, Plans, Program, Tally};
+use crate::plan::{Binding, Fixed, Input, Kernel, Plan, Plans, Program, Refusal, Tally};
 use crate::syntax::Header;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -39,9 +39,9 @@ pub fn description(header: &Header, model: &Model, plans: &Plans) -> TokenStream
     let quenched_planes = model.quenched_planes();
     let quantities = slice(&model.quantities, |quantity| writer.quantity(quantity));
     let coefficients = plans.coefficients.0.iter().map(formulas::coefficient);
-    let refusals = slice(&plans.refusals, |(role, why)| {
-        let role = variant(role);
-        quote!((Role::#role, #why))
+    let refusals = slice(&plans.refusals, |Refusal { role, why, unless_zero }| {
+        let (role, unless_zero) = (variant(role), option(*unless_zero));
+        quote!(Refusal { role: Role::#role, why: #why, unless_zero: #unless_zero })
     });
     let plans = slice(plans.plans.iter().enumerate(), |(number, plan)| writer.plan(number, plan));
     quote! {

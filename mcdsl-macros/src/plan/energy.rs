@@ -19,8 +19,11 @@ pub struct Evaluator<'a> {
     pub coefficients: &'a mut Coefficients,
 }
 
-/// The energy of one site as a sum of factors in its own spin, each times a field.
-pub struct LocalEnergy(Vec<(OwnFactor, Value)>);
+/// The energy of one site as a sum of factors in its own spin, each times a field with the coefficients in it.
+pub struct LocalEnergy(Vec<(OwnFactor, Value, Vec<Poly>)>);
+
+/// The terms of a field, by their coefficient.
+type Field = Vec<(Poly, Vec<Value>)>;
 
 /// The frame is kept only if the factor reaches other sites through a function call.
 #[derive(PartialEq)]
@@ -117,7 +120,7 @@ impl Evaluator<'_> {
 
     pub fn local_energy(&mut self, ir: &mut Builder, instances: &[Instance]) -> LocalEnergy {
         let own = self.own;
-        let mut fields: Vec<(OwnFactor, Vec<(Poly, Vec<Value>)>)> = Vec::new();
+        let mut fields: Vec<(OwnFactor, Field)> = Vec::new();
         for Instance { frame, poly } in instances {
             for (product, coefficient) in poly.by_variables() {
                 let (factor, rest) =
@@ -131,13 +134,13 @@ impl Evaluator<'_> {
         }
         let mut energy = Vec::new();
         for (factor, by_coefficient) in fields {
-            let mut parts = Vec::new();
+            let (mut parts, coefficients) = (Vec::new(), by_coefficient.iter().map(|(poly, _)| poly.clone()).collect());
             for (coefficient, values) in by_coefficient {
                 let (coefficient, sum) = (self.coefficient(ir, &coefficient), ir.sum(values));
                 parts.push(ir.mul(coefficient, sum));
             }
             let (field, shown) = (ir.sum(parts), show::poly(self.model, &Poly::term(factor.0.clone(), 1.0)));
-            energy.push((factor, ir.note(field, "field", format!("multiplies {shown}"))));
+            energy.push((factor, ir.note(field, "field", format!("multiplies {shown}")), coefficients));
         }
         LocalEnergy(energy)
     }
@@ -145,7 +148,7 @@ impl Evaluator<'_> {
     /// The energy with the own spin in the state `new`, less that in the state `old`.
     pub fn change(&mut self, ir: &mut Builder, energy: &LocalEnergy, new: &[Value], old: &[Value]) -> Value {
         let mut parts = Vec::new();
-        for (OwnFactor(factor, frame), field) in &energy.0 {
+        for (OwnFactor(factor, frame), field, _) in &energy.0 {
             let [new, old] = [new, old].map(|own| self.unsigned(ir, frame.as_ref(), factor, own));
             let difference = ir.sub(new, old);
             // A call may be undefined on the spins beyond an open boundary, which a field of zero would not hide.
@@ -158,16 +161,16 @@ impl Evaluator<'_> {
 }
 
 impl LocalEnergy {
-    /// The vector h with energy h · s, or else the factor that is not linear in the spin.
-    pub fn linear(&self, ir: &mut Builder, model: &Model) -> Result<Vec<Value>, String> {
-        let mut vector = vec![ir.real(0.0); model.spin.components()];
-        for (OwnFactor(factor, _), field) in &self.0 {
+    /// The vector h of the energy h · s, and the factors in the spin that this leaves out, with their coefficients.
+    pub fn linear(&self, ir: &mut Builder, model: &Model) -> (Vec<Value>, Vec<(&Monomial, &Poly)>) {
+        let (mut vector, mut others) = (vec![ir.real(0.0); model.spin.components()], Vec::new());
+        for (OwnFactor(factor, _), field, coefficients) in &self.0 {
             match factor.0.iter().collect::<Vec<_>>()[..] {
                 [(Atom::Variable(Variable { source: Source::Spin(component), .. }), 1)] => vector[*component] = *field,
-                _ => return Err(show::poly(model, &Poly::term(factor.clone(), 1.0))),
+                _ => others.extend(coefficients.iter().map(|coefficient| (factor, coefficient))),
             }
         }
-        Ok(vector)
+        (vector, others)
     }
 }
 

@@ -28,8 +28,16 @@ pub struct Plans {
     pub coefficients: Coefficients,
     /// For each disorder, the coefficients that are the arguments of its distribution.
     pub disorder_arguments: Vec<Vec<usize>>,
-    /// Why an update is not offered.
-    pub refusals: Vec<(Role, String)>,
+    pub refusals: Vec<Refusal>,
+}
+
+/// Why an update is not offered.
+#[derive(PartialEq)]
+pub struct Refusal {
+    pub role: Role,
+    pub why: String,
+    /// It is offered after all while this coefficient is zero.
+    pub unless_zero: Option<usize>,
 }
 
 pub struct Plan {
@@ -183,10 +191,8 @@ pub fn lower(model: &Model) -> syn::Result<Plans> {
     };
     let mut refusals = Vec::new();
     if model.spin.states().is_some() {
-        refusals.push((
-            Role::Overrelax,
-            "it reflects a continuous spin about its field, and these spins are discrete".to_owned(),
-        ));
+        let why = "it reflects a continuous spin about its field, and these spins are discrete".to_owned();
+        refusals.push(Refusal { role: Role::Overrelax, why, unless_zero: None });
     }
     if let Some(reason) = unpacked_because {
         plans.push(unpacked::plan(model, &totals, reason, &mut coefficients, &mut refusals));

@@ -3,7 +3,7 @@
 use super::energy::{Evaluator, LocalEnergy};
 use super::instances::{Expanded, Instance};
 use super::site::{Lowered, Slots};
-use super::{Coefficients, Plan, Program, Role, Tally, Totals, discrete, group, show, vector};
+use super::{Coefficients, Plan, Program, Refusal, Role, Tally, Totals, discrete, group, intern, show, vector};
 use crate::algebra::Poly;
 use crate::ir::math::{Arithmetic, Math};
 use crate::ir::{Builder, Op, Unary, Value};
@@ -48,7 +48,7 @@ pub fn plan(
     totals: &Totals,
     reason: String,
     coefficients: &mut Coefficients,
-    refusals: &mut Vec<(Role, String)>,
+    refusals: &mut Vec<Refusal>,
 ) -> Plan {
     let is_discrete = model.spin.states().is_some();
     let all_discrete = is_discrete && model.disorder.iter().all(|field| field.distribution.two_values().is_some());
@@ -64,16 +64,12 @@ pub fn plan(
             let evaluator =
                 Evaluator { model, own: Site::origin(basis), spin_planes, slots: Slots::default(), coefficients };
             match totals.iter().find(|(this, _)| *this == role) {
-                Some((_, expanded)) => Ok(measure(Builder::new(arithmetic), evaluator, expanded)),
-                None => update(Builder::new(arithmetic), evaluator, &totals[0].1.touching(basis), role),
+                Some((_, expanded)) => Some(measure(Builder::new(arithmetic), evaluator, expanded)),
+                None => update(Builder::new(arithmetic), evaluator, &totals[0].1.touching(basis), role, refusals),
             }
         };
-        match (0..model.lattice.basis.len()).map(site).collect() {
-            Ok(sites) => programs.push(Program::new(&[role], sites)),
-            Err(factor) => {
-                refusals.push((role, format!("the energy is not linear in each spin: it has the factor {factor}")))
-            }
-        }
+        let sites: Option<Vec<Lowered>> = (0..model.lattice.basis.len()).map(site).collect();
+        programs.extend(sites.map(|sites| Program::new(&[role], sites)));
     }
     Plan {
         packed: None,
@@ -85,8 +81,14 @@ pub fn plan(
     }
 }
 
-/// Writes the planes of the new spin. Fails with the factor that is not linear in the spin, if the rule minds.
-fn update(mut ir: Builder, mut evaluator: Evaluator, instances: &[Instance], role: Role) -> Result<Lowered, String> {
+/// Writes the planes of the new spin. There is none if the rule needs a linear energy, and no parameters give one.
+fn update(
+    mut ir: Builder,
+    mut evaluator: Evaluator,
+    instances: &[Instance],
+    role: Role,
+    refusals: &mut Vec<Refusal>,
+) -> Option<Lowered> {
     let model = evaluator.model;
     let old = evaluator.own_planes(&mut ir);
     let energy = evaluator.local_energy(&mut ir, instances);
@@ -101,12 +103,23 @@ fn update(mut ir: Builder, mut evaluator: Evaluator, instances: &[Instance], rol
             vec![vector::acceptance(&mut ir, &mut this)]
         }
         (_, None) => {
-            let field = this.energy.linear(&mut ir, model)?;
+            let (field, others) = this.energy.linear(&mut ir, model);
+            for (factor, coefficient) in others {
+                let factor = show::poly(model, &Poly::term(factor.clone(), 1.0));
+                let why = format!("the energy is not linear in each spin: it has the factor {factor}");
+                if coefficient.as_number().is_some() {
+                    refusals.insert(0, Refusal { role, why, unless_zero: None });
+                    return None;
+                }
+                let why = format!("{why} unless {} is 0", show::poly(model, coefficient));
+                let unless_zero = Some(this.evaluator.coefficients.index(coefficient.clone()));
+                intern(refusals, Refusal { role, why, unless_zero });
+            }
             let rule = if role == Role::HeatBath { vector::heat_bath } else { vector::overrelax };
             rule(&mut ir, &field, &this.old)
         }
     };
-    Ok(this.evaluator.slots.finish(ir.finish(rows), tallies))
+    Some(this.evaluator.slots.finish(ir.finish(rows), tallies))
 }
 
 fn tally(quantity: usize, coefficient: usize) -> Tally {

@@ -163,6 +163,7 @@ impl Simulation {
     }
 
     fn rules(&self, model: &AnyModel, betas: &[f64]) -> Result<Rules> {
+        self.schedule.passes.iter().try_for_each(|pass| model.check_update(pass.update))?;
         Rules::new(&self.schedule, &model.coefficients()?, betas, self.step_widths(), self.skips)
     }
 
