@@ -6,6 +6,7 @@ extern crate self as mcdsl;
 
 mod analysis;
 mod builder;
+mod correlation;
 mod cpu;
 mod cuda;
 mod description;
@@ -33,7 +34,7 @@ mod suite;
 mod system;
 mod verify;
 
-pub use analysis::{Estimate, Point, Warning};
+pub use analysis::{AxisCorrelations, Correlations, Estimate, Point, Warning};
 pub use builder::Builder;
 pub use cuda::KernelCode;
 pub use error::{Error, GpuError, Result};

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use crate::analysis::Recorder;
 use crate::builder::{Builder, check_betas};
+use crate::correlation::{self, Correlator};
 use crate::description::{Mask, Plan, Program, Role};
 use crate::error::{Error, Result};
 use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
 use crate::options::{Boundary, Sweep, Update};
 use crate::random::Philox;
+use crate::storage::walk_bytes;
 use crate::system::System;
 
 /// Far beyond any memory, and few enough that each word of each group has a 32-bit stream number.
@@ -26,6 +28,7 @@ pub(crate) struct Design {
     pub observers: Vec<&'static Program>,
     /// Whether the width of the Metropolis moves is to be tuned.
     pub tunes: bool,
+    pub correlations: bool,
 }
 
 impl Design {
@@ -54,7 +57,7 @@ impl Design {
         let (planes, programs) = (plan.spin_planes + description.quenched_planes, [&updates[..], &observers].concat());
         let layout = Layout::new(&system.geometry, plan, planes, copies, &updates, &programs)?;
         let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
-        Ok(Self { plan, sweep, layout, colouring, updates, observers, tunes })
+        Ok(Self { plan, sweep, layout, colouring, updates, observers, tunes, correlations: builder.correlations })
     }
 
     /// The memory of the list of tasks.
@@ -66,11 +69,16 @@ impl Design {
     pub fn host_bytes(&self, system: &System, groups: usize) -> f64 {
         let (layout, description) = (&self.layout, system.model.description);
         let (copies, names) = (layout.copies, description.observable_names());
-        let recorder = Recorder::new(0.0, 1.0, copies.samples, copies.replicas, copies.paired, &names, 1);
+        let mut recorder = Recorder::new(0.0, 1.0, copies.samples, copies.replicas, copies.paired, &names, 1);
+        let mut work = if self.correlations || description.quenched_planes > 0 { walk_bytes(system) } else { 0.0 };
+        if self.correlations {
+            recorder = recorder.with_correlations(&correlation::directions(&system.geometry));
+            work += Correlator::most_bytes(system, copies);
+        }
         let series = recorder.most_bytes() * copies.betas as f64;
         let tallies = self.observers.iter().map(|program| program.kernels[0].tallies.len()).sum::<usize>();
         let sums = copies.slots() as f64 * ((2 * tallies + names.len() + 3) * size_of::<f64>()) as f64;
-        layout.group_bytes() * groups as f64 + self.task_bytes() + series + sums
+        layout.group_bytes() * groups as f64 + self.task_bytes() + series + sums + work
     }
 }
 

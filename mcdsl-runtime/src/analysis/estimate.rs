@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Alignment, Write};
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// A value with its statistical error.
 ///
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
     /// The best estimate, or NaN if nothing was measured.
+    #[serde(deserialize_with = "number_or_null")]
     pub mean: f64,
     /// One standard error, or `None` when there are too few measurements to tell.
     pub error: Option<f64>,
@@ -18,6 +19,11 @@ pub struct Estimate {
     ///
     /// It is `None` for values that are not plain averages, for constants, and when there are too few measurements.
     pub tau: Option<f64>,
+}
+
+/// JSON has only `null` for a mean that is not finite.
+fn number_or_null<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    if from.is_human_readable() { Ok(Option::deserialize(from)?.unwrap_or(f64::NAN)) } else { f64::deserialize(from) }
 }
 
 impl Estimate {

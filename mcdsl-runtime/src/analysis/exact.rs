@@ -40,6 +40,7 @@ pub(crate) fn exact_point(beta: f64, sites: f64, names: &[&str], moments: &Momen
         susceptibility: Estimate::exact(beta * (sites * m_variance)),
         binder: Estimate::exact(1.0 - m4 / (3.0 * m2 * m2)),
         observables: names.iter().zip(observables).map(|(&name, &x)| (name.to_owned(), Estimate::exact(x))).collect(),
+        correlations: None,
         measurements: 0,
         warnings: Vec::new(),
     }

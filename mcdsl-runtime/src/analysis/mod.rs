@@ -2,8 +2,9 @@
 //!
 //! `table` accumulates sums over long blocks, `series` chooses how to cut them into independent bins, `jackknife`
 //! finds errors from the bins, and `diagnostics` looks for reasons to distrust them. `recorder` knows which physical
-//! observables to ask for. `docs/error-bars.md` describes the method.
+//! observables to ask for, and `correlations` those that depend on distance. `docs/error-bars.md` describes the method.
 
+mod correlations;
 mod diagnostics;
 mod estimate;
 mod exact;
@@ -17,6 +18,8 @@ mod table;
 mod tests;
 mod warning;
 
+pub(crate) use correlations::Direction;
+pub use correlations::{AxisCorrelations, Correlations};
 pub use estimate::Estimate;
 pub(crate) use exact::{Moments, exact_point};
 pub use point::Point;

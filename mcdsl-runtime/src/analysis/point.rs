@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Estimate, Warning};
+use super::{Correlations, Estimate, Warning};
 
 /// The results at one inverse temperature.
 ///
@@ -22,8 +22,12 @@ pub struct Point {
     pub susceptibility: Estimate,
     /// The Binder cumulant, `1 - [<m⁴>] / (3 [<m²>]²)`.
     pub binder: Estimate,
-    /// Further values by name: the overlaps, where they are measured, then the model's own observables per site.
+    /// Further values by name: the overlaps and the correlation lengths, where they are measured, then the model's own
+    /// observables per site.
     pub observables: Vec<(String, Estimate)>,
+    /// The correlation function and the structure factor, if they were measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub correlations: Option<Correlations>,
     /// How many times each replica was measured. It is zero for exact results.
     pub measurements: u64,
     /// Reasons to distrust these values.

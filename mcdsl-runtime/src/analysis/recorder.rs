@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::correlations::{Curves, Direction};
 use super::statistic::Column;
 use super::table::Table;
-use super::{Estimate, Point, Warning, diagnostics};
+use super::{Correlations, Estimate, Point, Warning, diagnostics};
 
 // The places in a row of a replica.
 const ENERGY: usize = 0;
@@ -31,6 +32,8 @@ pub(crate) struct Recorder {
     sweeps_between: u64,
     replicas: Table,
     pairs: Option<Table>,
+    /// The correlations of the order parameter and then of the overlap, as far as they are measured.
+    curves: Vec<Curves>,
     /// A digest of the first measurement, for as long as all later ones have equalled it.
     unchanged: Option<u64>,
 }
@@ -56,13 +59,21 @@ impl Recorder {
             sweeps_between,
             replicas: Table::new(samples, replicas, FIRST_NAMED + names.len(), MAGNETIZATION),
             pairs: (overlaps && replicas >= 2).then(|| Table::new(samples, replicas / 2, PAIR_WIDTH, OVERLAP)),
+            curves: Vec::new(),
             unchanged: None,
         }
     }
 
+    /// Also takes correlations along these axes, through [`record_correlations`](Self::record_correlations).
+    pub(crate) fn with_correlations(self, directions: &[Direction]) -> Self {
+        let tables = std::iter::once(&self.replicas).chain(&self.pairs);
+        Self { curves: tables.map(|table| Curves::new(directions, table.samples(), table.copies())).collect(), ..self }
+    }
+
     /// The memory that it can grow to.
     pub(crate) fn most_bytes(&self) -> f64 {
-        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes)
+        let curves: f64 = self.curves.iter().map(Curves::most_bytes).sum();
+        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes) + curves
     }
 
     /// Adds one measurement of every replica. Both slices list all of one sample before the next.
@@ -83,6 +94,11 @@ impl Recorder {
         if let Some(pairs) = &mut self.pairs {
             pairs.record(overlaps);
         }
+    }
+
+    /// Adds the correlations of every replica and of every pair, which are ordered as for [`record`](Self::record).
+    pub(crate) fn record_correlations(&mut self, rows: &[f64], overlaps: &[f64]) {
+        self.curves.iter_mut().zip([rows, overlaps]).for_each(|(curves, rows)| curves.record(rows));
     }
 
     /// The results so far, averaged over the samples.
@@ -123,9 +139,16 @@ impl Recorder {
             observables.push(("overlap_binder".to_owned(), binder));
             observables.push(("link_overlap".to_owned(), mean("link_overlap", column(pairs, LINK_OVERLAP))));
         }
+        for (curves, name) in self.curves.iter().zip(["correlation_length", "overlap_correlation_length"]) {
+            observables.push((name.to_owned(), curves.length(&samples)));
+        }
         for (index, name) in (FIRST_NAMED..).zip(&self.names) {
             observables.push((name.clone(), mean(name, column(replicas, index))));
         }
+
+        let mut axes = self.curves.iter().map(|curves| curves.axes(&samples, self.sweeps_between));
+        let correlations =
+            axes.next().map(|first| Correlations { axes: first, overlap_axes: axes.next().unwrap_or_default() });
 
         let frozen = self.unchanged.is_some() || (energy_variance.mean == 0.0 && m_variance.mean == 0.0);
         if frozen && replicas.measurements() >= MIN_MEASUREMENTS_FOR_FROZEN {
@@ -139,6 +162,7 @@ impl Recorder {
             susceptibility: linear(0.0, self.beta * self.sites, m_variance),
             binder: linear(1.0, -1.0 / 3.0, m_ratio),
             observables,
+            correlations,
             measurements: replicas.measurements(),
             warnings,
         }

@@ -63,7 +63,36 @@ impl Column<'_> {
                 (self.series().map(moments).collect(), 0.0)
             }
         };
-        let found = jackknife(&bins, |bin| 1.0 + bin.variance() / (origin + bin.mean()).powi(2));
+        self.estimate(&bins, |bin| 1.0 + bin.variance() / (origin + bin.mean()).powi(2))
+    }
+
+    /// `[<x>] / [<y>]`, where y is another column of the table.
+    pub fn ratio_to(&self, other: usize) -> Estimate {
+        let other = Self { index: other, ..self.clone() };
+        // A bin's second sum is that of y here, so that the jackknife leaves out both together.
+        let bins: Vec<Bin> = match self.only_series().zip(other.only_series()) {
+            Some((x, y)) => {
+                let spans = x.spans.min(y.spans);
+                let [x, y] = [self, &other].map(|of| Series::with_spans(of.table, of.samples.start, of.index, spans));
+                let both = |(a, b): (&Bin, &Bin)| Bin {
+                    count: a.count,
+                    sum: a.sum + a.count * x.origin,
+                    squares: b.sum + b.count * y.origin,
+                };
+                x.bins.iter().zip(&y.bins).map(both).collect()
+            }
+            None => {
+                let mean = |series: Series| series.origin + series.total().mean();
+                let both = |(x, y)| Bin { count: 1.0, sum: mean(x), squares: mean(y) };
+                self.series().zip(other.series()).map(both).collect()
+            }
+        };
+        self.estimate(&bins, |bin| bin.sum / bin.squares)
+    }
+
+    /// A function of averages, from the bins of one sample or from a bin for each.
+    fn estimate(&self, bins: &[Bin], function: impl Fn(Bin) -> f64) -> Estimate {
+        let found = jackknife(bins, function);
         // With few bins the correction adds more noise than it removes bias.
         let enough = bins.len() >= MIN_BINS;
         let mean = if enough { found.value + found.correction } else { found.value };

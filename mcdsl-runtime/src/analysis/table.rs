@@ -8,6 +8,9 @@ use super::jackknife::Bin;
 
 /// The number of (sample, group, block) cells to aim for. Only the minimum for each sample can exceed it.
 const CELLS: usize = 1 << 17;
+/// A wide table aims for this many cells times columns, but for no fewer cells than make an error bar.
+const WIDE_SUMS: usize = 1 << 21;
+const MIN_WIDE_CELLS: usize = 64;
 const MAX_CELLS_PER_SAMPLE: usize = 4096;
 const MAX_GROUPS: usize = 128;
 const MIN_BLOCKS: usize = 4;
@@ -39,8 +42,17 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(samples: usize, copies: usize, width: usize, squared: usize) -> Self {
+        Self::with_cells(CELLS, samples, copies, width, squared)
+    }
+
+    /// A table for rows of very many values, which has fewer blocks and groups the more there are.
+    pub fn wide(samples: usize, copies: usize, width: usize) -> Self {
+        Self::with_cells((WIDE_SUMS / width).clamp(MIN_WIDE_CELLS, CELLS), samples, copies, width, 0)
+    }
+
+    fn with_cells(cells: usize, samples: usize, copies: usize, width: usize, squared: usize) -> Self {
         assert!(samples > 0 && copies > 0, "there must be something to measure");
-        let cells = (CELLS / samples).min(MAX_CELLS_PER_SAMPLE);
+        let cells = (cells / samples).min(MAX_CELLS_PER_SAMPLE);
         let groups = copies.min((cells / 8).clamp(2, MAX_GROUPS));
         Self {
             samples,
@@ -58,7 +70,8 @@ impl Table {
 
     /// The memory that it can grow to.
     pub fn most_bytes(&self) -> f64 {
-        self.samples as f64 * ((self.groups * self.max_blocks + 1) * (self.width + 1) * size_of::<[f64; 2]>()) as f64
+        let cells = self.samples as f64 * (self.groups * self.max_blocks + 1) as f64;
+        cells * (self.width + 1) as f64 * size_of::<[f64; 2]>() as f64
     }
 
     /// Adds one measurement: a row for each copy of the first sample, then of the second, and so on.
@@ -120,6 +133,10 @@ impl Table {
 
     pub fn samples(&self) -> usize {
         self.samples
+    }
+
+    pub fn copies(&self) -> usize {
+        self.copies
     }
 
     pub fn groups(&self) -> usize {

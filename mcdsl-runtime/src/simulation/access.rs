@@ -8,7 +8,7 @@ use crate::disorder::{self, Field};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::AnyModel;
-use crate::storage::{Hasher, Storage};
+use crate::storage::{Hasher, Storage, check_disorder, walk_bytes};
 
 impl Simulation {
     /// The spins of a copy in site order, each as its [`components`](AnyModel::components).
@@ -16,7 +16,7 @@ impl Simulation {
     /// An Ising spin is ±1, a Potts spin is its label, and a clock spin is its x and y.
     pub fn configuration(&self, copy: usize) -> Result<Vec<f64>> {
         let ((group, slot), mut spins) = (self.locate(copy)?, Vec::new());
-        self.check_room(self.sites() as f64 * self.model().components() as f64)?;
+        self.check_room(self.sites() as f64 * self.model().components() as f64, walk_bytes(&self.system))?;
         self.engine.read(group, &mut |_, lines| spins = self.storage().read(lines, slot))?;
         Ok(spins)
     }
@@ -39,7 +39,7 @@ impl Simulation {
     pub fn disorder(&self, name: &str, sample: usize) -> Result<Vec<f64>> {
         let field = &self.system.fields[self.field(name, sample)?];
         let count = field.count(&self.system.geometry);
-        self.check_room(count as f64)?;
+        self.check_room(count as f64, 0.0)?;
         Ok((0..count).map(|index| field.value(sample, index)).collect())
     }
 
@@ -53,6 +53,7 @@ impl Simulation {
     pub fn set_disorder(&mut self, name: &str, sample: usize, values: &[f64]) -> Result<()> {
         let index = self.field(name, sample)?;
         let values = self.system.fields[index].checked(&self.system.geometry, values)?;
+        check_disorder(self.schedule.layout.packing, name, &values)?;
         self.system.fields[index].replaced.insert(sample, values);
         self.write_quenched(|this| this == sample)
     }
@@ -119,7 +120,8 @@ impl Simulation {
     }
 
     /// Asking the system takes longer than reading a small lattice, so only large amounts are checked.
-    fn check_room(&self, numbers: f64) -> Result<()> {
-        if numbers < 1e7 { Ok(()) } else { memory::check(numbers * size_of::<f64>() as f64, &self.system.geometry) }
+    fn check_room(&self, numbers: f64, other_bytes: f64) -> Result<()> {
+        let bytes = numbers * size_of::<f64>() as f64 + other_bytes;
+        if bytes < 1e8 { Ok(()) } else { memory::check(bytes, &self.system.geometry) }
     }
 }

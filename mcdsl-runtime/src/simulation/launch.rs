@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Simulation;
 use super::tuning::Tuning;
 use crate::builder::Builder;
+use crate::correlation;
 use crate::cpu::{Cpu, Isa, thread_count};
 use crate::cuda::{Device, Gpu};
 use crate::engine::Engine;
@@ -13,7 +14,7 @@ use crate::memory;
 use crate::options::{Backend, Update};
 use crate::random::Philox;
 use crate::schedule::{Design, Schedule};
-use crate::storage::Storage;
+use crate::storage::{Storage, check_disorder};
 use crate::system::System;
 
 /// Sides up to this many cells make a lattice tiny.
@@ -26,6 +27,12 @@ impl Builder {
         let design = Design::new(self, &system)?;
         if self.measure_every == 0 {
             return Err(Error::invalid("measure-every", "it must be at least 1"));
+        }
+        if self.correlations {
+            correlation::check(&system.geometry)?;
+        }
+        for field in &system.fields {
+            check_disorder(design.layout.packing, field.name, field.given.as_deref().unwrap_or_default())?;
         }
         let (isa, threads) = (Isa::detect(self.simd)?, thread_count(self.threads)?);
         let (mut notes, tuning) = (self.notes(&system, &design), Tuning::new(&design, system.model.components()));
@@ -67,6 +74,7 @@ impl Builder {
             betas: self.betas.clone(),
             skips: self.sweep.skips,
             measure_every: self.measure_every,
+            correlations: self.correlations,
             tuning,
             sweeps: 0,
             recorders: Vec::new(),

@@ -4,13 +4,18 @@ use std::ops::ControlFlow;
 
 use super::{Progress, Simulation};
 use crate::analysis::{Point, Recorder};
+use crate::correlation::{self, Correlator};
 use crate::description::Description;
 use crate::error::{Error, Result};
+use crate::layout::Copies;
 use crate::observation::{Observation, push_row};
 use crate::schedule::Schedule;
+use crate::storage::Storage;
 
 /// The most sums that one job brings back.
 const MOST_SUMS: usize = 1 << 17;
+/// The most sites whose correlations are measured from one call of the callback to the next.
+const MOST_CORRELATED: usize = 1 << 22;
 
 impl Simulation {
     /// Runs this many sweeps, and gives the averages of the measurements between them. There must be one β.
@@ -41,13 +46,15 @@ impl Simulation {
             ));
         }
         self.tuning.freeze();
-        let (sites, names) = (self.sites() as f64, self.system.model.description.observable_names());
-        let recorder =
-            |&beta: &f64| Recorder::new(beta, sites, copies.samples, copies.replicas, copies.paired, &names, every);
-        self.recorders = self.betas.iter().map(recorder).collect();
+        self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
 
+        let mut correlator = self.correlations.then(|| Correlator::new(&self.schedule.layout));
         let mut reader = Reader::new(self, if copies.paired { 2 } else { 1 })?;
         let (per_round, per_job) = (reader.per_group * self.schedule.layout.groups, self.sweeps_per_job());
+        let mut most_rounds = MOST_SUMS / per_round.max(1);
+        if self.correlations {
+            most_rounds = most_rounds.min(MOST_CORRELATED / self.sites() / copies.count());
+        }
         let mut done = 0;
         while done < sweeps {
             let (left, until_due) = (sweeps - done, every - done % every);
@@ -55,11 +62,19 @@ impl Simulation {
                 self.run(1, left.min(per_job), 0..0)?;
                 done += left.min(per_job);
             } else {
-                let rounds = (left.min(per_job) / every).min((MOST_SUMS / per_round.max(1)) as u64) as usize;
+                let rounds = (left.min(per_job) / every).min(most_rounds as u64) as usize;
                 let rounds = if until_due == every { rounds.max(1) } else { 1 };
-                let sums = self.run(rounds, until_due, 0..reader.observers)?;
-                for round in 0..rounds {
-                    reader.record(&self.schedule, &sums[round * per_round..], &mut self.recorders)?;
+                // Correlations need the spins after every round.
+                let (jobs, rounds_in_job) = if self.correlations { (rounds, 1) } else { (1, rounds) };
+                for _ in 0..jobs {
+                    let sums = self.run(rounds_in_job, until_due, 0..reader.observers)?;
+                    for round in 0..rounds_in_job {
+                        reader.record(&self.schedule, &sums[round * per_round..], &mut self.recorders)?;
+                    }
+                    if let Some(correlator) = &mut correlator {
+                        let storage = Storage { system: &self.system, schedule: &self.schedule };
+                        correlator.record(&*self.engine, storage, &mut self.recorders)?;
+                    }
                 }
                 done += rounds as u64 * until_due;
             }
@@ -90,6 +105,17 @@ impl Simulation {
             Ok(Observation::new(reader.description, &totals, self.sites()))
         };
         reader.slots.iter().map(observation).collect()
+    }
+
+    fn recorder(&self, beta: f64) -> Recorder {
+        let Copies { samples, replicas, paired, .. } = self.schedule.layout.copies;
+        let (sites, names) = (self.sites() as f64, self.system.model.description.observable_names());
+        let recorder = Recorder::new(beta, sites, samples, replicas, paired, &names, self.measure_every);
+        if self.correlations {
+            recorder.with_correlations(&correlation::directions(&self.system.geometry))
+        } else {
+            recorder
+        }
     }
 }
 

@@ -36,6 +36,7 @@ pub struct Simulation {
     betas: Vec<f64>,
     skips: bool,
     measure_every: u64,
+    correlations: bool,
     tuning: Tuning,
     sweeps: u64,
     /// For each β, the latest series of measurements.

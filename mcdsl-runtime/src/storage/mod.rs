@@ -3,12 +3,30 @@
 mod hash;
 mod start;
 
-use crate::description::Spin;
+use crate::description::{Packing, Spin};
+use crate::error::{Error, Result};
 use crate::line::Line;
 use crate::schedule::Schedule;
 use crate::system::System;
 
 pub(crate) use hash::Hasher;
+
+/// Kernels multiply and square disorder, which must stay within the range of an `f32`.
+const LARGEST_SINGLE: f64 = 1e15;
+
+/// Fails unless kernels with this packing can compute with these values of the disorder `name`.
+pub(crate) fn check_disorder(packing: Packing, name: &str, values: &[f64]) -> Result<()> {
+    let Some(index) = values.iter().position(|value| packing == Packing::Single && value.abs() > LARGEST_SINGLE) else {
+        return Ok(());
+    };
+    let message = format!("value {index} of `{name}`: {:e} is too large for `f32` kernels", values[index]);
+    Err(Error::invalid("disorder", message))
+}
+
+/// The memory for visiting the sites in order, which matters on a long chain.
+pub(crate) fn walk_bytes(system: &System) -> f64 {
+    system.geometry.size.iter().sum::<usize>() as f64 * size_of::<(usize, usize)>() as f64
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Storage<'a> {
