@@ -91,6 +91,10 @@ impl Curves {
         }
     }
 
+    pub fn tables(&mut self) -> [&mut Table; 2] {
+        [&mut self.values, &mut self.moments]
+    }
+
     pub fn most_bytes(&self) -> f64 {
         self.values.most_bytes() + self.moments.most_bytes()
     }

@@ -51,10 +51,19 @@ pub(super) fn drifts(column: &Column) -> bool {
         histories().map(of_history).sum::<f64>() / (history_count as f64).powi(2)
     };
 
-    if history_count >= MANY_HISTORIES {
+    // Samples that share random numbers count as one history.
+    let bundles = || {
+        column.samples.clone().step_by(table.bundle).map(|first| first..column.samples.end.min(first + table.bundle))
+    };
+    if bundles().count() * table.groups() >= MANY_HISTORIES {
         return starts.iter().any(|start| {
             let change = |history| Bin::of(bin(history, start).mean() - bin(history, &second_half).mean());
-            let changes = Bin::merged(histories().map(change));
+            let of_bundle = |samples: Range<usize>| {
+                (0..table.groups()).map(move |group| {
+                    Bin::of(Bin::merged(samples.clone().map(|sample| change((sample, group)))).mean())
+                })
+            };
+            let changes = Bin::merged(bundles().flat_map(of_bundle));
             let freedom = changes.count - 1.0;
             let variance = (changes.variance() / freedom).max(least_variance(start));
             significant(changes.mean().powi(2) / variance, 1.0, freedom)

@@ -70,6 +70,13 @@ impl Recorder {
         Self { curves: tables.map(|table| Curves::new(directions, table.samples(), table.copies())).collect(), ..self }
     }
 
+    /// Lets all that it takes so far allow for runs of this many samples that share random numbers.
+    pub(crate) fn with_bundles(mut self, samples: usize) -> Self {
+        let curves = self.curves.iter_mut().flat_map(Curves::tables);
+        curves.chain([&mut self.replicas]).chain(&mut self.pairs).for_each(|table| table.bundle = samples);
+        self
+    }
+
     /// The memory that it can grow to.
     pub(crate) fn most_bytes(&self) -> f64 {
         let curves: f64 = self.curves.iter().map(Curves::most_bytes).sum();

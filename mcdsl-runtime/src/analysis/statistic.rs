@@ -30,7 +30,7 @@ impl Column<'_> {
             return Estimate { mean: series.origin + found.value, error, tau: error.and(self.tau(series.noise())) };
         }
         let mut noise = Noise::default();
-        let average = average(self.series().map(|series| {
+        let average = self.average(self.series().map(|series| {
             noise.add(series.noise());
             series.origin + series.total().mean()
         }));
@@ -46,7 +46,7 @@ impl Column<'_> {
         };
         match self.only_series() {
             Some(series) => of_sample(series),
-            None => average(self.series().map(|series| of_sample(series).mean)),
+            None => self.average(self.series().map(|series| of_sample(series).mean)),
         }
     }
 
@@ -92,11 +92,35 @@ impl Column<'_> {
 
     /// A function of averages, from the bins of one sample or from a bin for each.
     fn estimate(&self, bins: &[Bin], function: impl Fn(Bin) -> f64) -> Estimate {
-        let found = jackknife(bins, function);
+        let found = jackknife(bins, &function);
         // With few bins the correction adds more noise than it removes bias.
         let enough = bins.len() >= MIN_BINS;
         let mean = if enough { found.value + found.correction } else { found.value };
-        Estimate { mean, error: found.error.filter(|_| enough || self.samples.len() > 1), tau: None }
+        let error = if self.samples.len() > 1 {
+            self.bundled(found.error, bins, function)
+        } else {
+            found.error.filter(|_| enough)
+        };
+        Estimate { mean, error, tau: None }
+    }
+
+    /// The mean and standard error of a value for each sample.
+    fn average(&self, values: impl Iterator<Item = f64>) -> Estimate {
+        let mut origin = None;
+        let bins: Vec<Bin> = values.map(|value| Bin::of(value - *origin.get_or_insert(value))).collect();
+        let total = Bin::merged(bins.iter().copied());
+        let error = Some((total.variance() / (total.count - 1.0)).sqrt()).filter(|error| error.is_finite());
+        Estimate { mean: origin.unwrap_or(0.0) + total.mean(), error: self.bundled(error, &bins, Bin::mean), tau: None }
+    }
+
+    /// Raises the error from single samples to that from whole bundles, which is rougher but sees their shared noise.
+    fn bundled(&self, error: Option<f64>, samples: &[Bin], function: impl Fn(Bin) -> f64) -> Option<f64> {
+        if self.table.bundle == 1 {
+            return error;
+        }
+        let bundles: Vec<Bin> =
+            samples.chunks(self.table.bundle).map(|bins| Bin::merged(bins.iter().copied())).collect();
+        Some(error?.max(jackknife(&bundles, function).error.unwrap_or(0.0)))
     }
 
     /// The series of the sample, if there is just one.
@@ -111,12 +135,4 @@ impl Column<'_> {
     fn tau(&self, noise: Noise) -> Option<f64> {
         noise.tau().filter(|_| self.table.measurements() >= MIN_MEASUREMENTS_FOR_TAU)
     }
-}
-
-/// The mean and standard error of independent values.
-fn average(values: impl Iterator<Item = f64>) -> Estimate {
-    let mut origin = None;
-    let total = Bin::merged(values.map(|value| Bin::of(value - *origin.get_or_insert(value))));
-    let error = (total.variance() / (total.count - 1.0)).sqrt();
-    Estimate { mean: origin.unwrap_or(0.0) + total.mean(), error: error.is_finite().then_some(error), tau: None }
 }

@@ -23,6 +23,8 @@ const MAX_BLOCKS: usize = 256;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Table {
     samples: usize,
+    /// Runs of this many samples share random numbers, so their thermal noise is correlated.
+    pub bundle: usize,
     copies: usize,
     groups: usize,
     /// The number of values in a row.
@@ -56,6 +58,7 @@ impl Table {
         let groups = copies.min((cells / 8).clamp(2, MAX_GROUPS));
         Self {
             samples,
+            bundle: 1,
             copies,
             groups,
             width,

@@ -36,11 +36,17 @@ impl Simulation {
     }
 
     /// The values of the disorder `name` in one sample, numbered as for [`Builder::disorder`](crate::Builder::disorder).
+    ///
+    /// Entries that an open boundary drops read as 1 if it is `bimodal`, and else as 0.
     pub fn disorder(&self, name: &str, sample: usize) -> Result<Vec<f64>> {
         let field = &self.system.fields[self.field(name, sample)?];
         let count = field.count(&self.system.geometry);
         self.check_room(count as f64, 0.0)?;
-        Ok((0..count).map(|index| field.value(sample, index)).collect())
+        let value = |index: usize| match field.sites(&self.system.geometry, index) {
+            Some(_) => field.value(sample, index),
+            None => field.filler(),
+        };
+        Ok((0..count).map(value).collect())
     }
 
     /// For each value of the disorder `name`, the numbers of its sites, or none if an open boundary drops it.

@@ -19,6 +19,8 @@ use crate::system::System;
 
 /// Sides up to this many cells make a lattice tiny.
 const TINY: usize = 4;
+/// Fewer words of samples than this say little about the noise that each word shares.
+const LEAST_BUNDLES: usize = 8;
 
 impl Builder {
     /// Checks the settings, prepares the kernels and sets up the first configuration.
@@ -113,6 +115,11 @@ impl Builder {
             (
                 self.share_random && !design.layout.copies.shared,
                 "no acceptance numbers are shared, because that pays only with packed spins and many samples",
+            ),
+            (
+                design.layout.copies.shared && system.samples < LEAST_BUNDLES * design.layout.copies.bundle(),
+                "samples that share acceptance numbers have correlated noise, and with fewer than 256 of them the \
+                 errors of their average may be too small",
             ),
         ];
         notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()).collect()

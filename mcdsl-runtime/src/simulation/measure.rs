@@ -108,14 +108,13 @@ impl Simulation {
     }
 
     fn recorder(&self, beta: f64) -> Recorder {
-        let Copies { samples, replicas, paired, .. } = self.schedule.layout.copies;
+        let copies @ Copies { samples, replicas, paired, .. } = self.schedule.layout.copies;
         let (sites, names) = (self.sites() as f64, self.system.model.description.observable_names());
-        let recorder = Recorder::new(beta, sites, samples, replicas, paired, &names, self.measure_every);
+        let mut recorder = Recorder::new(beta, sites, samples, replicas, paired, &names, self.measure_every);
         if self.correlations {
-            recorder.with_correlations(&correlation::directions(&self.system.geometry))
-        } else {
-            recorder
+            recorder = recorder.with_correlations(&correlation::directions(&self.system.geometry));
         }
+        recorder.with_bundles(copies.bundle())
     }
 }
 
