@@ -86,7 +86,7 @@ impl Recorder {
     /// Adds one measurement of every replica. Both slices list all of one sample before the next.
     ///
     /// `rows` holds the energy, |m| and the named observables of each replica, all per site. `overlaps` holds the spin
-    /// overlap and the link overlap of each of `replicas / 2` disjoint pairs, and is ignored unless they were asked for.
+    /// overlap and the link overlap of each of `replicas / 2` disjoint pairs, and is ignored unless asked for.
     ///
     /// # Panics
     ///

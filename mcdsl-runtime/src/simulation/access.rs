@@ -35,7 +35,8 @@ impl Simulation {
         Ok(hasher.finish())
     }
 
-    /// The values of the disorder `name` in one sample, numbered as for [`Builder::disorder`](crate::Builder::disorder).
+    /// The values of the disorder `name` in one sample, numbered as for
+    /// [`Builder::disorder`](crate::Builder::disorder).
     ///
     /// Entries that an open boundary drops read as 1 if it is `bimodal`, and else as 0.
     pub fn disorder(&self, name: &str, sample: usize) -> Result<Vec<f64>> {
@@ -64,8 +65,8 @@ impl Simulation {
         self.write_quenched(|this| this == sample)
     }
 
-    /// Writes one sample of the disorder `name` as a file that [`Builder::disorder_file`](crate::Builder::disorder_file)
-    /// reads.
+    /// Writes one sample of the disorder `name` as a file that
+    /// [`Builder::disorder_file`](crate::Builder::disorder_file) reads.
     pub fn write_disorder(&self, name: &str, sample: usize, mut out: impl Write) -> Result<()> {
         let (field, values) = (&self.system.fields[self.field(name, sample)?], self.disorder(name, sample)?);
         let written = disorder::write(field, &self.system.geometry, &values, &mut out).and_then(|()| out.flush());
