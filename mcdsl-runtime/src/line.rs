@@ -19,6 +19,7 @@ pub(crate) struct Line(pub [u32; WORDS]);
 impl Line {
     pub const EMPTY: Self = Self([0; WORDS]);
     pub const FULL: Self = Self([u32::MAX; WORDS]);
+    pub const INDICES: Self = Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
 }
 
 macro_rules! bitwise {

@@ -154,10 +154,16 @@ impl Writer<'_> {
     fn program(&self, number: usize, plan: &Plan, program: &Program) -> TokenStream {
         let (name, cuda_type) = (program.name(), super::type_name(program));
         let roles = program.roles.iter().map(variant);
+        let lanes = if plan.packed.is_some() {
+            "bits"
+        } else if plan.arithmetic.double {
+            "double"
+        } else {
+            "single"
+        };
         let kernels = slice(program.kernels.iter().enumerate(), |(k, Kernel { function, tallies })| {
             let (path, tallies) = (rust::path(number, program, k), slice(tallies, tally));
-            let (compile, operations) =
-                (if plan.arithmetic.double { quote!(double) } else { quote!(single) }, function.len());
+            let (compile, operations) = (format_ident!("{lanes}"), function.len());
             quote!(Kernel { code: Code::#compile::<#path>(), operations: #operations, tallies: #tallies })
         });
         let sites = slice(&program.sites, |binding| self.binding(binding));

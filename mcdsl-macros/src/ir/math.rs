@@ -36,18 +36,19 @@ impl Arithmetic {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Math {
-    Exp,
+    /// 2^x.
+    Exp2,
     Ln,
     /// sin(2πx) for x from -1/4 to 1/4.
     QuarterSine,
 }
 
 impl Math {
-    pub const ALL: [Math; 3] = [Math::Exp, Math::Ln, Math::QuarterSine];
+    pub const ALL: [Math; 3] = [Math::Exp2, Math::Ln, Math::QuarterSine];
 
     pub fn name(self) -> &'static str {
         match self {
-            Math::Exp => "exponential",
+            Math::Exp2 => "power_of_two",
             Math::Ln => "logarithm",
             Math::QuarterSine => "quarter_sine",
         }
@@ -57,7 +58,7 @@ impl Math {
         let mut ir = Builder::new(arithmetic);
         let x = ir.push(Op::Argument);
         let result = match self {
-            Math::Exp => exponential(&mut ir, x),
+            Math::Exp2 => power_of_two(&mut ir, x),
             Math::Ln => logarithm(&mut ir, x),
             Math::QuarterSine => {
                 let terms = if arithmetic.double { 11 } else { 6 };
@@ -87,23 +88,24 @@ fn odd_series(ir: &mut Builder, x: Value, coefficients: impl DoubleEndedIterator
     ir.mul(x, series)
 }
 
-/// 2^n e^r. The argument is clamped so that the result is a normal number.
-fn exponential(ir: &mut Builder, x: Value) -> Value {
+/// 2^r for r from -1/2 to 1/2, with the least relative error, 1e-7, that five terms after the 1 can have.
+const SINGLE_POWER: [f64; 6] = [1.0, 0.693146978, 0.240222421, 0.0555073374, 0.00967151266, 0.00132647269];
+
+/// 2^n 2^r. The argument is clamped so that the result is a normal number.
+fn power_of_two(ir: &mut Builder, x: Value) -> Value {
     let arithmetic = ir.arithmetic;
-    let limit = ((arithmetic.bias() - 1.0) * LN_2).floor();
-    let (low, high) = (ir.real(-limit), ir.real(limit));
+    let (low, high) = (ir.real(2.0 - arithmetic.bias()), ir.real(arithmetic.bias() - 2.0));
     let x = ir.max(low, x);
     let x = ir.min(high, x);
     let magic = 1.5 * arithmetic.whole() + arithmetic.bias();
-    let biased = ir.affine(LOG2_E, x, magic);
+    let biased = ir.affine(1.0, x, magic);
     let biased = ir.note(biased, "biased", "the sum rounds to a whole number, whose low bits are the exponent");
     let n = ir.affine(1.0, biased, -magic);
-    // The head of ln 2 has so few bits that its product with n is exact.
-    let (head, tail) = (0.693_359_375, -2.121_944_400_546_905_8e-4);
-    let (first, second) = (ir.affine(-head, n, 0.0), ir.affine(-tail, n, 0.0));
-    let r = ir.sum([x, first, second]);
-    let degree = if arithmetic.double { 13 } else { 6 };
-    let series = horner(ir, r, (0..=degree).map(|k| 1.0 / factorial(k)));
+    let r = ir.sub(x, n);
+    let series = match arithmetic.double {
+        true => horner(ir, r, (0..=13).map(|k| LN_2.powi(k) / factorial(k))),
+        false => horner(ir, r, SINGLE_POWER.into_iter()),
+    };
     let bits = ir.unary(Unary::ToBits, biased);
     let exponent = ir.unary(Unary::ShiftLeft(arithmetic.mantissa()), bits);
     let scale = ir.unary(Unary::FromBits, exponent);
@@ -138,6 +140,11 @@ fn logarithm(ir: &mut Builder, x: Value) -> Value {
 impl Builder {
     pub fn call(&mut self, math: Math, x: Value) -> Value {
         self.unary(Unary::Call(math), x)
+    }
+
+    pub fn exp(&mut self, x: Value) -> Value {
+        let exponent = self.affine(LOG2_E, x, 0.0);
+        self.call(Math::Exp2, exponent)
     }
 
     /// `shift` plus a word that is short enough for the mantissa.
@@ -194,6 +201,27 @@ impl Builder {
         let half = self.arithmetic.width() / 2;
         let (word, mask) = (self.random(), self.word((1 << half) - 1));
         [self.unary(Unary::ShiftRight(half), word), self.and(word, mask)].map(|bits| self.integer(bits, 0.0))
+    }
+
+    /// Numbers from -1 to 1 out of one fresh random word, on a grid that is exactly symmetric about 0.
+    pub fn signed<const N: usize>(&mut self) -> [Value; N] {
+        let (arithmetic, word) = (self.arithmetic, self.random());
+        let (top, digits) = (arithmetic.mantissa(), (arithmetic.width() / N as u32).min(arithmetic.mantissa() - 1));
+        std::array::from_fn(|k| {
+            // Its digits become the first of the mantissa of a number from 2 to 4, and a set bit follows them.
+            let moved = match (digits * (k as u32 + 1)).checked_sub(top) {
+                Some(surplus) => self.unary(Unary::ShiftRight(surplus), word),
+                None => self.unary(Unary::ShiftLeft(top - digits * (k as u32 + 1)), word),
+            };
+            let (mask, rest) = (
+                self.word((1 << top) - (1 << (top - digits))),
+                self.word(arithmetic.bits(2.0) | 1 << (top - digits - 1)),
+            );
+            let kept = self.and(moved, mask);
+            let bits = self.or(kept, rest);
+            let number = self.unary(Unary::FromBits, bits);
+            self.affine(1.0, number, -3.0)
+        })
     }
 
     /// Two fresh random numbers on a fine grid from -1/2 to 1/2, which is symmetric about 0.

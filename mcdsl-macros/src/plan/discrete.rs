@@ -79,19 +79,19 @@ pub fn heat_bath(ir: &mut Builder, this: &mut Move, states: usize) -> Vec<Value>
         return this.accept(ir, chance, &new);
     }
     let spin = &this.evaluator.model.spin;
-    let mut cost = |ir: &mut Builder, label: Value| {
+    let mut gain = |ir: &mut Builder, label: Value| {
         let new = planes(ir, spin, label);
-        this.cost(ir, &new)
+        this.gain(ir, &new)
     };
     let zero = ir.real(0.0);
-    let [least] = ir.repeat(states, [zero], |ir, label, [least]| {
-        let cost = cost(ir, label);
-        [ir.min(cost, least)]
+    let [most] = ir.repeat(states, [zero], |ir, label, [most]| {
+        let gain = gain(ir, label);
+        [ir.max(gain, most)]
     });
     let mut add_weight = |ir: &mut Builder, label: Value, sum: Value| {
-        let cost = cost(ir, label);
-        let gain = ir.sub(least, cost);
-        let weight = ir.call(Math::Exp, gain);
+        let gain = gain(ir, label);
+        let relative = ir.sub(gain, most);
+        let weight = ir.call(Math::Exp2, relative);
         ir.add(sum, weight)
     };
     let [total] = ir.repeat(states, [zero], |ir, label, [sum]| [add_weight(ir, label, sum)]);

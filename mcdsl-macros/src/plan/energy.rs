@@ -178,7 +178,7 @@ fn call(ir: &mut Builder, function: Function, x: Value) -> Value {
     match function {
         Function::Abs => ir.unary(Unary::Abs, x),
         Function::Sqrt => ir.unary(Unary::Sqrt, x),
-        Function::Exp => ir.call(Math::Exp, x),
+        Function::Exp => ir.exp(x),
         Function::Ln => ir.call(Math::Ln, x),
         Function::Sin | Function::Cos => {
             let turns = ir.affine(1.0 / std::f64::consts::TAU, x, 0.0);

@@ -20,17 +20,17 @@ pub struct Move<'a> {
 }
 
 impl Move<'_> {
-    /// β ΔE.
-    pub fn cost(&mut self, ir: &mut Builder, new: &[Value]) -> Value {
+    /// The binary logarithm of exp(-β ΔE).
+    pub fn gain(&mut self, ir: &mut Builder, new: &[Value]) -> Value {
         let (change, beta) = (self.evaluator.change(ir, &self.energy, new, &self.old), ir.push(Op::Beta));
-        ir.mul(beta, change)
+        let scale = ir.affine(-std::f64::consts::LOG2_E, beta, 0.0);
+        ir.mul(scale, change)
     }
 
     /// exp(-β ΔE).
     pub fn weight(&mut self, ir: &mut Builder, new: &[Value]) -> Value {
-        let cost = self.cost(ir, new);
-        let gain = ir.unary(Unary::Negate, cost);
-        let weight = ir.call(Math::Exp, gain);
+        let gain = self.gain(ir, new);
+        let weight = ir.call(Math::Exp2, gain);
         ir.note(weight, "weight", "")
     }
 

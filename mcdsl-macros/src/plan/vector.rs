@@ -63,32 +63,55 @@ fn direction(ir: &mut Builder, n: usize) -> Vec<Value> {
     }
 }
 
-/// A symmetric proposal whose size is the runtime's setting.
+/// `base + a × b`.
+fn plus_cross(ir: &mut Builder, base: &[Value], a: &[Value], b: &[Value]) -> Vec<Value> {
+    let component = |k: usize| {
+        let (next, last) = ((k + 1) % 3, (k + 2) % 3);
+        let opposite = ir.unary(Unary::Negate, a[last]);
+        let products = [ir.mul(a[next], b[last]), ir.mul(opposite, b[next])];
+        ir.sum([base[k], products[0], products[1]])
+    };
+    (0..3).map(component).collect()
+}
+
+/// A symmetric proposal whose size is the runtime's setting. Its length may be off by rounding.
+///
+/// Two or three components are turned by the angle 2 atan |t|, for a t that is as likely as -t. That needs no sine.
 fn propose(ir: &mut Builder, old: &[Value]) -> Vec<Value> {
     let width = ir.push(Op::Setting);
-    let new = if let [x, y] = *old {
-        // A turn by the angle 2 atan t, which needs no sine.
-        let uniform = ir.uniform();
-        let centred = ir.affine(2.0, uniform, -1.0);
-        let t = ir.mul(width, centred);
-        let (square, two) = (ir.mul(t, t), ir.real(2.0));
-        let denominator = ir.affine(1.0, square, 1.0);
-        let ratio = ir.div(two, denominator);
-        let (cos, sin, minus_y) = (ir.affine(1.0, ratio, -1.0), ir.mul(ratio, t), ir.unary(Unary::Negate, y));
-        let along = scaled(ir, cos, old);
-        let turned = moved(ir, &along, sin, &[minus_y, x]);
-        polished(ir, &turned)
-    } else {
-        let step = direction(ir, old.len());
-        let sum = moved(ir, old, width, &step);
-        normalised(ir, &sum)
+    let turn = |ir: &mut Builder, signed: &[Value]| {
+        let (t, one, two) = (scaled(ir, width, signed), ir.real(1.0), ir.real(2.0));
+        let squares: Vec<Value> = t.iter().map(|&t| ir.mul(t, t)).collect();
+        let denominator = ir.sum([one].into_iter().chain(squares));
+        (t, ir.div(two, denominator))
+    };
+    let new = match *old {
+        [x, y] => {
+            let signed = ir.signed::<1>();
+            let (t, ratio) = turn(ir, &signed);
+            let (cos, sin, minus_y) = (ir.affine(1.0, ratio, -1.0), ir.mul(ratio, t[0]), ir.unary(Unary::Negate, y));
+            let along = scaled(ir, cos, old);
+            moved(ir, &along, sin, &[minus_y, x])
+        }
+        [_, _, _] => {
+            let (signed, zero) = (ir.signed::<3>(), ir.real(0.0));
+            let (t, ratio) = turn(ir, &signed);
+            let across = plus_cross(ir, &[zero; 3], &t, old);
+            let step = plus_cross(ir, &across, &t, &across);
+            moved(ir, old, ratio, &step)
+        }
+        _ => {
+            let step = direction(ir, old.len());
+            let sum = moved(ir, old, width, &step);
+            normalised(ir, &sum)
+        }
     };
     new.into_iter().map(|component| ir.note(component, "proposed", "")).collect()
 }
 
 pub fn metropolis(ir: &mut Builder, this: &mut Move) -> Vec<Value> {
     let new = propose(ir, &this.old);
-    let weight = this.weight(ir, &new);
+    let (weight, new) = (this.weight(ir, &new), polished(ir, &new));
     this.accept(ir, weight, &new)
 }
 
@@ -136,7 +159,7 @@ pub fn heat_bath(ir: &mut Builder, field: &[Value], old: &[Value]) -> Vec<Value>
         let distance = ir.dot(&shifted, &shifted);
         let t = ir.div(one_plus_square, distance);
         let exponent = ir.sub(one, t);
-        let decay = ir.call(Math::Exp, exponent);
+        let decay = ir.exp(exponent);
         let base = ir.mul(t, decay);
         let (chance, uniform) = (ir.power(base, n as u32 - 1), ir.uniform());
         let (kept, stretch) = (ir.less(uniform, chance), ir.mul(root_a, t));

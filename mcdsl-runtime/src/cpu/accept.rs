@@ -1,38 +1,44 @@
 //! Accepts or rejects packed moves. `rules::acceptance` describes the method.
 
+use std::marker::PhantomData;
+
 use super::Group;
-use super::batch::{BATCH, Batch};
-use super::philox::Streams;
+use super::batch::{BATCH, Batch, Row};
+use super::philox::{Block, Streams};
 use super::simd::Words;
 use crate::line::{Line, WORDS};
-use crate::random::{Draw, Philox};
 use crate::rules::{Acceptance, Level, PLANES};
 
 /// The block of the first four open spins of a word. Those before it hold the planes.
 const FIRST_TAIL_BLOCK: u32 = PLANES as u32 / 4;
 
+/// Tasks that go through the levels together, which spreads the cost of the loops over them.
+const TOGETHER: usize = 4;
+
 /// A thread's working memory.
 pub(super) struct Verdicts {
     accepted: [Line; BATCH],
     open: [Line; BATCH],
+    /// The random planes of the tasks that go together, or the shared numbers of a batch.
+    numbers: [Line; BATCH + 8],
     /// The words that have open spins, as `WORDS * task + word`, with room to write past the last.
     queue: [u32; (BATCH + 1) * WORDS],
 }
 
 impl Default for Verdicts {
     fn default() -> Self {
-        Self { accepted: [Line::EMPTY; BATCH], open: [Line::EMPTY; BATCH], queue: [0; _] }
+        Self { accepted: [Line::EMPTY; BATCH], open: [Line::EMPTY; BATCH], numbers: [Line::EMPTY; _], queue: [0; _] }
     }
 }
 
 /// The moves of a batch.
 pub(super) struct Moves<'a, W> {
     pub group: &'a Group<'a>,
-    pub draw: Draw,
-    pub streams: &'a Streams<'a, W>,
+    pub streams: &'a Streams<'a>,
     pub acceptance: &'a Acceptance,
     pub batch: &'a Batch,
-    pub rows: &'a [Line],
+    pub rows: &'a [Row],
+    pub vector: PhantomData<W>,
 }
 
 impl<W: Words> Moves<'_, W> {
@@ -47,24 +53,18 @@ impl<W: Words> Moves<'_, W> {
         self.apply(&verdicts.accepted);
     }
 
-    #[inline(always)]
-    fn rows_of(&self, task: usize) -> &[Line] {
-        &self.rows[task * self.batch.rows..][..self.batch.rows]
-    }
-
     /// One number for all the spins of a word, and one block for four tasks.
     #[inline(always)]
     fn decide_by_word(&self, verdicts: &mut Verdicts) {
-        let (tasks, levels) = (&self.batch.tasks, &self.acceptance.levels);
-        for quad in tasks.start / 4..tasks.end.div_ceil(4) {
-            let words = self.streams.block(quad, 0);
-            for task in tasks.start.max(4 * quad)..tasks.end.min(4 * quad + 4) {
-                let (number, rows) = (words[task % 4], self.rows_of(task - tasks.start));
-                let mut accepted = below(&levels[0], number);
-                for level in &levels[1..] {
-                    accepted = members::<W>(level, rows).select(below(level, number), accepted);
-                }
-                accepted.store(&mut verdicts.accepted[task - tasks.start], 0);
+        let tasks = &self.batch.tasks;
+        let blocks = (tasks.end.div_ceil(4) - tasks.start / 4).next_multiple_of(2);
+        self.streams.fill(tasks.start / 4, 1, &mut verdicts.numbers.as_chunks_mut().0[..blocks]);
+        let numbers = verdicts.numbers[tasks.start % 4..].as_chunks().0;
+        for (tile, numbers) in numbers.iter().enumerate().take(tasks.len().div_ceil(TOGETHER)) {
+            let accepted = self.choose(tile, &Shared(numbers));
+            for (accepted, line) in accepted.into_iter().zip(&mut verdicts.accepted.as_chunks_mut::<TOGETHER>().0[tile])
+            {
+                accepted.store(line, 0);
             }
         }
     }
@@ -72,70 +72,98 @@ impl<W: Words> Moves<'_, W> {
     /// Decides for all spins but the open ones, and queues the words that have those. Gives their number.
     #[inline(always)]
     fn decide_by_plane(&self, verdicts: &mut Verdicts) -> usize {
-        let (levels, mut waiting) = (&self.acceptance.levels, 0);
-        for task in 0..self.batch.tasks.len().min(BATCH) {
-            let place = self.batch.tasks.start + task;
-            let ([a, b, c, d], [e, f, g, h]) = (self.streams.block(place, 0), self.streams.block(place, 1));
-            let open = a.and(b).and(c).and(d).and(e).and(f).and(g).and(h);
-            let (equal, rows) = ([a, b, c, d, e, f, g], self.rows_of(task));
-            let mut accepted = deciding_digit(&levels[0], &equal);
-            for level in &levels[1..] {
-                accepted = members::<W>(level, rows).select(deciding_digit(level, &equal), accepted);
+        let (count, mut waiting) = (self.batch.tasks.len().min(BATCH), 0);
+        let planes: &mut [[Line; PLANES]; TOGETHER] =
+            verdicts.numbers.as_chunks_mut().0.first_chunk_mut().expect("it has room");
+        for tile in 0..count.div_ceil(TOGETHER) {
+            let tasks = tile * TOGETHER..count.min((tile + 1) * TOGETHER);
+            let blocks = planes[..tasks.len()].as_flattened_mut().as_chunks_mut().0;
+            self.streams.fill((self.batch.tasks.start + tasks.start) * PLANES / 4, PLANES / 4, blocks);
+            for (task, planes) in tasks.zip(planes.iter()) {
+                let mut open = W::splat(u32::MAX);
+                for plane in planes {
+                    open = open.and(W::load(plane, 0));
+                }
+                open.store(&mut verdicts.open[task], 0);
+                waiting += enqueue(&mut verdicts.queue[waiting..], (WORDS * task) as u32, open.nonzero());
             }
-            accepted.and(open.not()).store(&mut verdicts.accepted[task], 0);
-            open.store(&mut verdicts.open[task], 0);
-            waiting += enqueue(&mut verdicts.queue[waiting..], (WORDS * task) as u32, open.nonzero());
+            for (task, accepted) in (tile * TOGETHER..).zip(self.choose(tile, &Planes(planes))) {
+                accepted.and(W::load(&verdicts.open[task], 0).not()).store(&mut verdicts.accepted[task], 0);
+            }
         }
         waiting
     }
 
+    /// For the tasks of one tile, the answer of the last level that holds each lane's class.
+    #[inline(always)]
+    fn choose(&self, tile: usize, numbers: &impl Numbers) -> [W; TOGETHER] {
+        let levels = &self.acceptance.levels;
+        let mut chosen: [W; TOGETHER] = numbers.answers(&levels[0]);
+        for level in &levels[1..] {
+            let (members, answers) = (members::<W>(level, self.rows, tile), numbers.answers(level));
+            for k in 0..TOGETHER {
+                chosen[k] = members[k].select(answers[k], chosen[k]);
+            }
+        }
+        chosen
+    }
+
+    /// Decides for the open spins of sixteen words at a time. Each loop is short and has no branch, but for the few
+    /// words that have more than one.
     #[inline(always)]
     fn decide_open(&self, verdicts: &mut Verdicts, waiting: usize) {
-        let (philox, first_stream) = (&self.group.schedule.philox, (self.group.number * WORDS) as u32);
-        for start in (0..waiting).step_by(WORDS) {
-            let entries =
-                W::load(&bytemuck::pod_read_unaligned(bytemuck::cast_slice(&verdicts.queue[start..][..WORDS])), 0);
-            let places =
-                entries.shift_right::<false>(WORDS.ilog2()).wrapping_add(W::splat(self.batch.tasks.start as u32));
-            let streams = entries.and(W::splat(WORDS as u32 - 1)).or(W::splat(first_stream));
-            let (words, mut numbers) =
-                (Streams::of_words(philox, self.draw, places, streams).block(0, FIRST_TAIL_BLOCK), [Line::EMPTY; 4]);
-            for k in 0..4 {
-                words[k].store(&mut numbers[k], 0);
+        let Acceptance { tables, tails, .. } = self.acceptance;
+        let (open, accepted) =
+            (words(&verdicts.open), bytemuck::cast_mut::<_, [u32; WORDS * BATCH]>(&mut verdicts.accepted));
+        for (start, entries) in (0..waiting).step_by(WORDS).zip(verdicts.queue.as_chunks::<WORDS>().0) {
+            let (vector, first) = (W::load(&Line(*entries), 0), W::splat(self.batch.tasks.start as u32));
+            let places = vector.shift_right::<false>(WORDS.ilog2()).wrapping_add(first);
+            let numbers = self.streams.scattered(places, vector.and(W::splat(WORDS as u32 - 1)), FIRST_TAIL_BLOCK);
+
+            let (mut lowest, mut indices) = (Line::EMPTY, Line::EMPTY);
+            for (k, &entry) in entries.iter().enumerate() {
+                let bit = open[entry as usize % open.len()].trailing_zeros() % 32;
+                (lowest.0[k], indices.0[k]) = (1 << bit, tables[(32 * entry + bit) as usize % tables.len()]);
             }
-            for (rank, &entry) in verdicts.queue[start..waiting.min(start + WORDS)].iter().enumerate() {
-                let (task, word) = (entry as usize / WORDS % BATCH, entry as usize % WORDS);
-                let (mut open, mut accepted, mut served) = (verdicts.open[task].0[word], 0, 0);
-                loop {
-                    let number = match numbers.get(served) {
-                        Some(line) => line.0[rank],
-                        None => late_number(
-                            philox,
-                            self.draw,
-                            self.batch.tasks.start + task,
-                            first_stream + word as u32,
-                            served,
-                        ),
-                    };
-                    let bit = open.trailing_zeros();
-                    accepted |= u32::from(number >> 1 < self.tail(task, word, bit)) << bit;
-                    (open, served) = (open & (open - 1), served + 1);
-                    if open == 0 {
-                        break;
-                    }
+            let mut classes = W::load(&indices, 0);
+            for &row in &self.acceptance.rows {
+                let (all, mut picked) = (words(&self.rows[row]), Line::EMPTY);
+                for (picked, &entry) in picked.0.iter_mut().zip(entries) {
+                    *picked = all[entry as usize % all.len()];
                 }
-                verdicts.accepted[task].0[word] |= accepted;
+                let digit = W::load(&picked, 0).and(W::load(&lowest, 0));
+                let is_set = digit.below(W::splat(0)).or(W::splat(0).below(digit));
+                classes = classes.wrapping_add(is_set.and(W::splat(1 << row)));
+            }
+            classes.store(&mut indices, 0);
+
+            for (k, &entry) in entries.iter().enumerate().take(waiting - start) {
+                let entry = entry as usize % open.len();
+                accepted[entry] |=
+                    lowest.0[k] & u32::from(numbers[0].0[k] >> 1 < tails[indices.0[k] as usize]).wrapping_neg();
+                if open[entry] != lowest.0[k] {
+                    accepted[entry] |= self.decide_later(entry, open[entry] ^ lowest.0[k], &numbers, k);
+                }
             }
         }
     }
 
-    #[inline(always)]
-    fn tail(&self, task: usize, word: usize, bit: u32) -> u32 {
-        let (rows, mut index) = (self.rows_of(task), self.acceptance.tables[32 * word + bit as usize]);
-        for &row in &self.acceptance.rows {
-            index += (rows[row].0[word] >> bit & 1) << row;
+    /// The accepted ones among a word's open spins after the first. It has the words `k` of `numbers`.
+    #[inline(never)]
+    fn decide_later(&self, entry: usize, mut open: u32, numbers: &Block, k: usize) -> u32 {
+        let (Acceptance { rows, tables, tails, .. }, task, word) = (self.acceptance, entry / WORDS, entry % WORDS);
+        let (mut accepted, mut served) = (0, 1);
+        while open != 0 {
+            let late = || {
+                self.streams.single(self.batch.tasks.start + task, word, FIRST_TAIL_BLOCK + served as u32 / 4)
+                    [served % 4]
+            };
+            let (number, bit) = (numbers.get(served).map_or_else(late, |line| line.0[k]), open.trailing_zeros());
+            let class: u32 = rows.iter().map(|&row| (self.rows[row][task].0[word] >> bit & 1) << row).sum();
+            accepted |= u32::from(number >> 1 < tails[(tables[32 * word + bit as usize] + class) as usize]) << bit;
+            (open, served) = (open & (open - 1), served + 1);
         }
-        self.acceptance.tails[index as usize]
+        accepted
     }
 
     /// With one plane an accepted move flips it. With more, the last rows say which digits change.
@@ -147,7 +175,7 @@ impl<W: Words> Moves<'_, W> {
             for (task, (&position, accepted)) in positions.iter().zip(accepted).enumerate() {
                 let mut change = W::load(accepted, 0);
                 if planes > 1 {
-                    change = change.and(W::load(&self.rows[(task + 1) * self.batch.rows - planes + plane], 0));
+                    change = change.and(W::load(&self.rows[self.batch.rows - planes + plane][task], 0));
                 }
                 // SAFETY: see `State`. The line is at this task's own position.
                 let line = unsafe { &mut *state.line(position as usize + plane * schedule.layout.plane) };
@@ -157,46 +185,69 @@ impl<W: Words> Moves<'_, W> {
     }
 }
 
-/// The lanes whose class is in one of the level's cubes.
+/// The words of a batch's lines, by queue entry.
 #[inline(always)]
-fn members<W: Words>(level: &Level, rows: &[Line]) -> W {
-    let mut members = W::splat(0);
+fn words(lines: &[Line]) -> &[u32; WORDS * BATCH] {
+    bytemuck::cast_ref(lines.first_chunk::<BATCH>().expect("there is a line for each task"))
+}
+
+/// For the tasks of one tile, the lanes whose class is in one of the level's cubes.
+#[inline(always)]
+fn members<W: Words>(level: &Level, rows: &[Row], tile: usize) -> [W; TOGETHER] {
+    let mut members = [W::splat(0); TOGETHER];
     for cube in &level.cubes {
-        let (mut inside, mut outside) = (W::splat(u32::MAX), W::splat(0));
-        let (mut set, mut clear) = (cube.set, cube.care ^ cube.set);
-        while set != 0 {
-            (inside, set) = (inside.and(W::load(&rows[set.trailing_zeros() as usize], 0)), set & (set - 1));
+        let (mut inside, mut care) = ([W::splat(u32::MAX); TOGETHER], cube.care);
+        while care != 0 {
+            let row = care.trailing_zeros();
+            let (lines, inverse) =
+                (&rows[row as usize].as_chunks::<TOGETHER>().0[tile], W::splat((cube.set >> row & 1).wrapping_sub(1)));
+            for k in 0..TOGETHER {
+                inside[k] = inside[k].and(W::load(&lines[k], 0).xor(inverse));
+            }
+            care &= care - 1;
         }
-        while clear != 0 {
-            (outside, clear) = (outside.or(W::load(&rows[clear.trailing_zeros() as usize], 0)), clear & (clear - 1));
+        for k in 0..TOGETHER {
+            members[k] = members[k].or(inside[k]);
         }
-        members = members.or(inside.and(outside.not()));
     }
     members
 }
 
-/// The threshold's digit in the first place where `equal` is clear, or else its last.
-#[inline(always)]
-fn deciding_digit<W: Words>(level: &Level, equal: &[W; PLANES - 1]) -> W {
-    match level.depth {
-        0..=1 => chain::<W, 1>(level, equal),
-        2..=4 => chain::<W, 4>(level, equal),
-        _ => chain::<W, PLANES>(level, equal),
+/// The random numbers of the tasks of one tile.
+trait Numbers {
+    /// Where they are below the level's thresholds.
+    fn answers<W: Words>(&self, level: &Level) -> [W; TOGETHER];
+}
+
+struct Shared<'a>(&'a [Line; TOGETHER]);
+
+impl Numbers for Shared<'_> {
+    #[inline(always)]
+    fn answers<W: Words>(&self, level: &Level) -> [W; TOGETHER] {
+        let mut answers = [W::load(&level.steps[1], 0); TOGETHER];
+        for (answer, number) in answers.iter_mut().zip(self.0) {
+            *answer = answer.or(W::load(number, 0).below(W::load(&level.steps[0], 0)));
+        }
+        answers
     }
 }
 
-#[inline(always)]
-fn chain<W: Words, const DEPTH: usize>(level: &Level, equal: &[W; PLANES - 1]) -> W {
-    let mut digit = W::load(&level.steps[DEPTH - 1], 0);
-    for place in (0..DEPTH - 1).rev() {
-        digit = digit.and(equal[place]).xor(W::load(&level.steps[place], 0));
-    }
-    digit
-}
+/// For each digit, where the numbers equal their thresholds.
+struct Planes<'a>(&'a [[Line; PLANES]; TOGETHER]);
 
-#[inline(always)]
-fn below<W: Words>(level: &Level, number: W) -> W {
-    number.below(W::load(&level.steps[0], 0)).or(W::load(&level.steps[1], 0))
+impl Numbers for Planes<'_> {
+    /// The threshold's digit in the first place where they differ, or else its last.
+    #[inline(always)]
+    fn answers<W: Words>(&self, level: &Level) -> [W; TOGETHER] {
+        let last = level.depth.clamp(1, PLANES) - 1;
+        let mut digits = [W::load(&level.steps[last], 0); TOGETHER];
+        for place in (0..last).rev() {
+            for (digit, equal) in digits.iter_mut().zip(self.0) {
+                *digit = digit.and(W::load(&equal[place], 0)).xor(W::load(&level.steps[place], 0));
+            }
+        }
+        digits
+    }
 }
 
 /// For each byte, the places of its set bits.
@@ -224,10 +275,4 @@ fn enqueue(queue: &mut [u32], first: u32, words: u32) -> usize {
         count += byte.count_ones() as usize;
     }
     count
-}
-
-/// The number of an open spin that has `served` others, four or more, before it in its word.
-#[cold]
-fn late_number(philox: &Philox, draw: Draw, task: usize, stream: u32, served: usize) -> u32 {
-    philox.block(draw.counter(task as u32, stream, FIRST_TAIL_BLOCK + served as u32 / 4))[served % 4]
 }

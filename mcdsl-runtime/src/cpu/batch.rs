@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use bytemuck::Zeroable;
+
 use super::kernel::Call;
-use super::philox::Streams;
-use super::simd::{Isa, Words};
+use super::philox::{Block, Streams};
+use super::simd::Words;
 use super::{Group, Slots};
 use crate::layout::{Complication, Pool, Wire, Wiring};
 use crate::line::Line;
@@ -12,14 +14,19 @@ use crate::random::Draw;
 
 /// Tasks in a batch.
 pub(super) const BATCH: usize = 32;
+/// One line more keeps the rows out of each other's cache sets.
+pub(super) const ROW: usize = BATCH + 1;
+
+/// One output of a kernel, for each task of a batch.
+pub(super) type Row = [Line; ROW];
 
 /// A thread's working memory.
 #[derive(Default)]
 pub(super) struct Scratch {
     gathered: Vec<Line>,
-    randoms: Vec<Line>,
-    /// For each task of the last batch, its rows.
-    pub rows: Vec<Line>,
+    randoms: Vec<Block>,
+    /// Those of the last batch, and perhaps more.
+    pub rows: Vec<Row>,
 }
 
 /// Tasks of one variant.
@@ -27,7 +34,7 @@ pub(super) struct Batch {
     pub tasks: Range<usize>,
     pub kernel: usize,
     pub variant: usize,
-    /// Rows of each task.
+    /// How many the kernel writes.
     pub rows: usize,
 }
 
@@ -41,31 +48,29 @@ pub(super) enum Output {
     Counts,
 }
 
-pub(super) struct Batches<'a, W> {
-    isa: Isa,
+pub(super) struct Batches<'a> {
     group: &'a Group<'a>,
     wiring: &'a Wiring,
-    streams: Streams<'a, W>,
+    streams: Streams<'a>,
     output: Output,
     rest: Range<usize>,
     /// The run that holds the first of the rest.
     run: usize,
 }
 
-impl<'a, W: Words> Batches<'a, W> {
-    #[inline(always)]
+impl<'a> Batches<'a> {
     pub fn new(group: &'a Group, wiring: &'a Wiring, draw: Draw, output: Output, tasks: Range<usize>) -> Self {
-        let streams = Streams::of_group(&group.schedule.philox, draw, group.number);
+        let streams = group.streams(draw);
         let run = group.schedule.tasks.run_of(tasks.start);
-        Self { isa: group.isa, group, wiring, streams, output, rest: tasks, run }
+        Self { group, wiring, streams, output, rest: tasks, run }
     }
 
     /// Runs the kernel on the next batch.
     #[inline(always)]
-    pub fn next(&mut self, scratch: &mut Scratch) -> Option<Batch> {
+    pub fn next<W: Words>(&mut self, scratch: &mut Scratch) -> Option<Batch> {
         let (Group { schedule, pattern, coefficients, state, .. }, wiring) = (self.group, self.wiring);
         let (runs, pool, first) = (&schedule.tasks.runs, &schedule.pool, self.rest.start);
-        let limit = self.rest.end.min(first + BATCH);
+        let limit = self.rest.end.min((first + 1).next_multiple_of(BATCH));
         if first >= limit {
             return None;
         }
@@ -73,29 +78,32 @@ impl<'a, W: Words> Batches<'a, W> {
         let code = &wiring.program.kernels[head.kernel].code;
         let slots = code.slots;
         scratch.reserve(slots);
-        let mut drawn = first * slots.drawn() / 4;
-        let first_drawn = drawn;
+        // The random words of a pass are numbered by task and then slot. These are counted in blocks.
+        let (first_drawn, mut drawn) = (first * slots.drawn() / 4, 0);
         while self.rest.start < limit {
             let (index, end) = (runs[self.run].patch as usize, runs[self.run].end as usize);
             let (patch, tasks) = (&wiring.patches[index], self.rest.start..end.min(limit));
             if patch.variant != head.variant {
                 break;
             }
-            while 4 * drawn < tasks.end * slots.drawn() {
-                self.draw(slots, drawn, &mut scratch.randoms[4 * (drawn - first_drawn)..][..4]);
-                drawn += 1;
+            let wanted = (tasks.end * slots.drawn()).div_ceil(4) - first_drawn;
+            if drawn < wanted {
+                let blocks = &mut scratch.randoms[drawn..wanted.next_multiple_of(2)];
+                self.streams.fill(first_drawn + drawn, slots.drawn().div_ceil(4), blocks);
+                drawn += blocks.len();
             }
             let (positions, wires) = (&schedule.tasks.positions[tasks.clone()], &wiring.wires(index)[..slots.inputs]);
             if patch.complication != Complication::Plain {
-                self.gather(positions, wires, pool, &mut scratch.gathered);
+                self.gather::<W>(positions, wires, pool, &mut scratch.gathered);
             }
-            let rows = &mut scratch.rows[(tasks.start - first) * slots.rows..(tasks.end - first) * slots.rows];
+            let (rows, columns) = (&mut scratch.rows[..slots.rows], tasks.start - first..tasks.end - first);
+            let first_row = rows.as_mut_ptr().cast::<Line>().wrapping_add(columns.start);
             let call = Call {
                 state: state.line(0),
                 positions,
                 gathered: scratch.gathered.as_ptr(),
-                randoms: scratch.randoms[tasks.start * slots.drawn() - 4 * first_drawn..].as_ptr(),
-                rows: if self.output == Output::Spins { std::ptr::null_mut() } else { rows.as_mut_ptr() },
+                randoms: scratch.randoms.as_flattened()[tasks.start * slots.drawn() - 4 * first_drawn..].as_ptr(),
+                rows: if self.output == Output::Spins { std::ptr::null_mut() } else { first_row },
                 plane: schedule.layout.plane,
                 masks: wiring.masks(index),
                 pool: &pool.lines,
@@ -103,11 +111,13 @@ impl<'a, W: Words> Batches<'a, W> {
                 setting: &pattern.setting,
             };
             // SAFETY: the scratch has room for a batch, and `State` answers for the lines of the group.
-            unsafe { code.function(self.isa, patch.complication)(&call, wires, coefficients) };
+            unsafe { code.function(self.group.isa, patch.complication)(&call, wires, coefficients) };
             if self.output == Output::Counts && patch.active != Pool::FULL {
                 let active = W::load(&pool.lines[patch.active as usize], 0);
                 for row in rows {
-                    W::load(row, 0).and(active).store(row, 0);
+                    for line in &mut row[columns.clone()] {
+                        W::load(line, 0).and(active).store(line, 0);
+                    }
                 }
             }
             self.rest.start = tasks.end;
@@ -116,19 +126,8 @@ impl<'a, W: Words> Batches<'a, W> {
         Some(Batch { tasks: first..self.rest.start, kernel: head.kernel, variant: head.variant, rows: slots.rows })
     }
 
-    /// The random words of a pass are numbered by task and then slot. This gives the `quad`-th four of them.
     #[inline(always)]
-    fn draw(&self, slots: Slots, quad: usize, lines: &mut [Line]) {
-        let blocks = slots.drawn().div_ceil(4);
-        let (place, block) = if blocks == 1 { (quad, 0) } else { (quad / blocks, quad % blocks) };
-        let words = self.streams.block(place, block as u32);
-        for k in 0..4 {
-            words[k].store(&mut lines[k], 0);
-        }
-    }
-
-    #[inline(always)]
-    fn gather(&self, positions: &[u32], wires: &[Wire], pool: &Pool, gathered: &mut [Line]) {
+    fn gather<W: Words>(&self, positions: &[u32], wires: &[Wire], pool: &Pool, gathered: &mut [Line]) {
         for (slot, wire) in wires.iter().enumerate() {
             if wire.parts == 0 {
                 continue;
@@ -158,14 +157,14 @@ impl Scratch {
     fn reserve(&mut self, slots: Slots) {
         grow(&mut self.gathered, BATCH * slots.inputs);
         // A batch may begin and end inside a block.
-        grow(&mut self.randoms, BATCH * slots.drawn() + 8);
-        grow(&mut self.rows, BATCH * slots.rows);
+        grow(&mut self.randoms, BATCH * slots.drawn() / 4 + 2);
+        grow(&mut self.rows, slots.rows);
     }
 }
 
 #[inline(always)]
-fn grow(lines: &mut Vec<Line>, length: usize) {
+fn grow<T: Copy + Zeroable>(lines: &mut Vec<T>, length: usize) {
     if lines.len() < length {
-        lines.resize(length, Line::EMPTY);
+        lines.resize(length, T::zeroed());
     }
 }

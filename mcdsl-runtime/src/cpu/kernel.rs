@@ -3,10 +3,11 @@
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
+use super::batch::ROW;
 use super::lanes::{Elementwise, Io, Lanes, Slots, Vector};
-use super::simd::{Isa, Quad, Words, enable};
+use super::simd::{Isa, Pair, Quad, Words, enable};
 #[cfg(target_arch = "x86_64")]
-use super::simd::{Pair, Ymm, Zmm};
+use super::simd::{Ymm, Zmm};
 use crate::layout::{Complication, Wire};
 use crate::line::{Line, WORDS};
 use crate::options::Simd;
@@ -20,7 +21,7 @@ pub(super) struct Call<'a> {
     pub gathered: *const Line,
     /// For each task, its drawn lines.
     pub randoms: *const Line,
-    /// For each task, its rows. If this is null they go to the planes of the task's own position.
+    /// The first task's place in the first row. If this is null, the rows go to the planes of its own position.
     pub rows: *mut Line,
     pub plane: usize,
     pub masks: &'a [u32],
@@ -46,24 +47,33 @@ const GATHERED: u8 = Complication::Gathered as u8;
 const MASKED: u8 = Complication::Masked as u8;
 
 impl Code {
-    /// For lanes of one bit or of `f32`.
+    /// For lanes of one bit.
+    pub const fn bits<K: Elementwise>() -> Self {
+        Self::new::<K, false, false>()
+    }
+
+    /// For lanes of `f32`.
     pub const fn single<K: Elementwise>() -> Self {
-        Self::new::<K, false>()
+        Self::new::<K, false, true>()
     }
 
     /// For lanes of `f64`.
     pub const fn double<K: Elementwise>() -> Self {
-        Self::new::<K, true>()
+        Self::new::<K, true, true>()
     }
 
-    const fn new<K: Elementwise, const DOUBLE: bool>() -> Self {
+    const fn new<K: Elementwise, const DOUBLE: bool, const REAL: bool>() -> Self {
         Self {
             slots: K::SLOTS,
-            portable: run::<K, Quad, DOUBLE, MASKED>,
+            portable: run::<K, Quad, DOUBLE, false, MASKED>,
             #[cfg(target_arch = "x86_64")]
-            avx2: [avx2::<K, DOUBLE, 0>, avx2::<K, DOUBLE, GATHERED>, avx2::<K, DOUBLE, MASKED>],
+            avx2: [avx2::<K, DOUBLE, REAL, 0>, avx2::<K, DOUBLE, REAL, GATHERED>, avx2::<K, DOUBLE, false, MASKED>],
             #[cfg(target_arch = "x86_64")]
-            avx512: [avx512::<K, DOUBLE, 0>, avx512::<K, DOUBLE, GATHERED>, avx512::<K, DOUBLE, MASKED>],
+            avx512: [
+                avx512::<K, DOUBLE, REAL, 0>,
+                avx512::<K, DOUBLE, REAL, GATHERED>,
+                avx512::<K, DOUBLE, false, MASKED>,
+            ],
         }
     }
 
@@ -85,40 +95,54 @@ impl Code {
 
 enable!(
     Avx2,
-    unsafe fn avx2<K: Elementwise, const DOUBLE: bool, const LEVEL: u8>(call: &Call, wires: &[Wire], numbers: &[u64]) {
-        // SAFETY: the caller's promise is passed on.
-        unsafe { run::<K, Pair<Ymm>, DOUBLE, LEVEL>(call, wires, numbers) }
-    }
-);
-
-enable!(
-    Avx512,
-    unsafe fn avx512<K: Elementwise, const DOUBLE: bool, const LEVEL: u8>(
+    unsafe fn avx2<K: Elementwise, const DOUBLE: bool, const TWINS: bool, const LEVEL: u8>(
         call: &Call,
         wires: &[Wire],
         numbers: &[u64],
     ) {
         // SAFETY: the caller's promise is passed on.
-        unsafe { run::<K, Zmm, DOUBLE, LEVEL>(call, wires, numbers) }
+        unsafe { run::<K, Pair<Ymm>, DOUBLE, TWINS, LEVEL>(call, wires, numbers) }
     }
 );
 
+enable!(
+    Avx512,
+    unsafe fn avx512<K: Elementwise, const DOUBLE: bool, const TWINS: bool, const LEVEL: u8>(
+        call: &Call,
+        wires: &[Wire],
+        numbers: &[u64],
+    ) {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { run::<K, Zmm, DOUBLE, TWINS, LEVEL>(call, wires, numbers) }
+    }
+);
+
+/// A short update of reals is one long chain of operations that wait for each other, so with `TWINS` two tasks go
+/// through it side by side. An odd one out is its own twin.
+///
 /// # Safety
 ///
 /// As for [`Code::function`].
 #[inline(always)]
-unsafe fn run<K: Elementwise, W: Words, const DOUBLE: bool, const LEVEL: u8>(
+unsafe fn run<K: Elementwise, W: Words, const DOUBLE: bool, const TWINS: bool, const LEVEL: u8>(
     call: &Call,
     wires: &[Wire],
     coefficients: &[u64],
 ) {
-    let wires = &wires[..K::SLOTS.inputs];
-    for (task, &position) in call.positions.iter().enumerate() {
-        for part in 0..WORDS / W::WORDS {
-            let own = call.state.wrapping_add(position as usize);
-            let io =
-                Task::<K, LEVEL> { call, wires, coefficients, task, own, first: part * W::WORDS, kernel: PhantomData };
-            K::run::<Vector<W, DOUBLE>>(&io);
+    let (wires, count) = (&wires[..K::SLOTS.inputs], call.positions.len());
+    let io = |task: usize, first: usize| {
+        let own = call.state.wrapping_add(call.positions[task] as usize);
+        Task::<K, LEVEL> { call, wires, coefficients, task, own, first, kernel: PhantomData }
+    };
+    if const { TWINS && matches!(K::SLOTS.randoms, 1 | 2) } {
+        for task in (0..count).step_by(2) {
+            K::run::<Vector<Pair<W>, DOUBLE>>(&Pair(io(task, 0), io((task + 1).min(count - 1), 0)));
+        }
+    } else {
+        for task in 0..count {
+            for part in 0..WORDS / W::WORDS {
+                K::run::<Vector<W, DOUBLE>>(&io(task, part * W::WORDS));
+            }
         }
     }
 }
@@ -202,7 +226,7 @@ impl<K: Elementwise, W: Words, const DOUBLE: bool, const LEVEL: u8> Io<Vector<W,
         assert!(row < K::SLOTS.rows);
         let line = match self.call.rows.is_null() {
             true => self.own.wrapping_add(row * self.call.plane),
-            false => self.call.rows.wrapping_add(self.task * K::SLOTS.rows + row),
+            false => self.call.rows.wrapping_add(self.task + row * ROW),
         };
         // SAFETY: see the type.
         value.0.store(unsafe { &mut *line }, self.first);

@@ -3,7 +3,7 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Sub};
 
-use super::simd::Words;
+use super::simd::{Pair, Words};
 
 /// A generated kernel: what happens to one vector of spins.
 pub trait Elementwise {
@@ -163,5 +163,29 @@ impl<W: Words, const DOUBLE: bool> Lanes for Vector<W, DOUBLE> {
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(self.0.mul_add::<DOUBLE>(factor.0, term.0))
+    }
+}
+
+macro_rules! on_both_tasks {
+    ($($name:ident($($index:ident)? $(, $value:ident)?);)*) => {$(
+        #[inline(always)]
+        fn $name(&self $(, $index: usize)? $(, $value: Vector<Pair<W>, DOUBLE>)?) -> Vector<Pair<W>, DOUBLE> {
+            let first = self.0.$name($($index)? $(, Vector($value.0.0))?);
+            Vector(Pair(first.0, self.1.$name($($index)? $(, Vector($value.0.1))?).0))
+        }
+    )*};
+}
+
+/// Two tasks of one call.
+impl<W: Words, T: Io<Vector<W, DOUBLE>>, const DOUBLE: bool> Io<Vector<Pair<W>, DOUBLE>> for Pair<T> {
+    on_both_tasks! {
+        load(slot); random(slot); coefficient(index); beta(); setting();
+        present(slot, value); flip(slot, value); stagger(slot, value);
+    }
+
+    #[inline(always)]
+    fn store(&self, row: usize, value: Vector<Pair<W>, DOUBLE>) {
+        self.0.store(row, Vector(value.0.0));
+        self.1.store(row, Vector(value.0.1));
     }
 }

@@ -18,8 +18,10 @@ use rayon::prelude::*;
 use crate::engine::{Engine, Job};
 use crate::error::{Error, Result};
 use crate::line::Line;
+use crate::random::Draw;
 use crate::rules::{Pattern, Rules};
 use crate::schedule::Schedule;
+use philox::Streams;
 use worker::Work;
 
 pub use kernel::Code;
@@ -147,6 +149,10 @@ struct Group<'a> {
 }
 
 impl Group<'_> {
+    fn streams(&self, draw: Draw) -> Streams<'_> {
+        Streams::new(self.isa, &self.schedule.philox, draw, self.number)
+    }
+
     /// The sums by round, then accumulator, then slot.
     fn run(&self, job: &Job) -> Vec<f64> {
         let (schedule, mut step) = (self.schedule, job.step);

@@ -1,6 +1,6 @@
 //! Adds up the rows of measuring kernels, lane by lane and then slot by slot.
 
-use super::batch::{BATCH, Batch};
+use super::batch::{BATCH, Batch, Row};
 use super::simd::Words;
 use crate::description::Packing;
 use crate::layout::Layout;
@@ -39,25 +39,21 @@ impl Tallies {
         }
     }
 
-    /// `rows` has room for a whole batch.
     #[inline(always)]
-    pub fn add<W: Words>(&mut self, layout: &Layout, observer: &Observer, batch: &Batch, rows: &mut [Line]) {
-        let (count, each) = (batch.tasks.len(), batch.rows);
-        if layout.packing.is_packed() {
-            let trees = count.div_ceil(TREE.0);
-            rows[count * each..trees * TREE.0 * each].fill(Line::EMPTY);
-            for (row, &(accumulator, place)) in observer.rows[batch.kernel].iter().enumerate() {
-                let (digits, depth) = &mut self.counts[accumulator];
-                add_bits::<W>(&mut digits[place..(*depth).max(place + TREE.1)], &rows[row..], each, trees);
+    pub fn add<W: Words>(&mut self, layout: &Layout, observer: &Observer, batch: &Batch, rows: &mut [Row]) {
+        let count = batch.tasks.len();
+        for (row, &(accumulator, place)) in rows.iter_mut().zip(&observer.rows[batch.kernel]) {
+            if layout.packing.is_packed() {
+                let ((digits, depth), padded) = (&mut self.counts[accumulator], count.next_multiple_of(TREE.0));
+                row[count..padded].fill(Line::EMPTY);
+                add_bits::<W>(&mut digits[place..(*depth).max(place + TREE.1)], row[..padded].as_chunks().0);
+                continue;
             }
-            return;
-        }
-        for (row, &(accumulator, _)) in observer.rows[batch.kernel].iter().enumerate() {
             let mut sums = self.sums[accumulator];
-            for task in 0..count {
+            for line in &row[..count] {
                 match layout.packing {
-                    Packing::Double => add_reals::<f64>(&mut sums, &rows[task * each + row]),
-                    _ => add_reals::<f32>(&mut sums, &rows[task * each + row]),
+                    Packing::Double => add_reals::<f64>(&mut sums, line),
+                    _ => add_reals::<f32>(&mut sums, line),
                 }
             }
             self.sums[accumulator] = sums;
@@ -100,22 +96,19 @@ fn full_adder<W: Words>(digit: &mut W, a: W, b: W) -> W {
     carry
 }
 
-/// Counts `trees` times sixteen lines that lie `stride` apart, with Harley and Seal's carry-save adders.
+/// Counts the lines with Harley and Seal's carry-save adders.
 #[inline(always)]
-fn add_bits<W: Words>(digits: &mut [Line], lines: &[Line], stride: usize, trees: usize) {
+fn add_bits<W: Words>(digits: &mut [Line], trees: &[[Line; TREE.0]]) {
     const { assert!(BATCH.is_multiple_of(TREE.0)) };
     let mut low = [W::splat(0); TREE.1];
     for place in 0..TREE.1 {
         low[place] = W::load(&digits[place], 0);
     }
-    for tree in 0..trees {
-        let lines = &lines[tree * TREE.0 * stride..][..(TREE.0 - 1) * stride + 1];
+    for lines in trees {
         let mut fours = [W::splat(0); 4];
-        for (quad, four) in fours.iter_mut().enumerate() {
-            let at = 4 * quad * stride;
-            let first = full_adder(&mut low[0], W::load(&lines[at], 0), W::load(&lines[at + stride], 0));
-            let second =
-                full_adder(&mut low[0], W::load(&lines[at + 2 * stride], 0), W::load(&lines[at + 3 * stride], 0));
+        for (four, [a, b, c, d]) in fours.iter_mut().zip(lines.as_chunks().0) {
+            let first = full_adder(&mut low[0], W::load(a, 0), W::load(b, 0));
+            let second = full_adder(&mut low[0], W::load(c, 0), W::load(d, 0));
             *four = full_adder(&mut low[1], first, second);
         }
         let eights = [full_adder(&mut low[2], fours[0], fours[1]), full_adder(&mut low[2], fours[2], fours[3])];

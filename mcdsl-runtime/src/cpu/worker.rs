@@ -1,12 +1,12 @@
 //! What one thread does with a share of the tasks, compiled once for each instruction set.
 
 use std::cell::RefCell;
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::Group;
 use super::accept::{Moves, Verdicts};
 use super::batch::{Batches, Output, Scratch};
-use super::philox::Streams;
 use super::simd::{Pair, Quad, Words, enable};
 #[cfg(target_arch = "x86_64")]
 use super::simd::{Ymm, Zmm};
@@ -72,12 +72,12 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
             let wiring = &schedule.updates[schedule.passes[pass].wiring];
             let (acceptances, draw) = (group.pattern.acceptances.get(pass), Draw::new(Purpose::Accept, step));
             let output = if acceptances.is_some() { Output::Rows } else { Output::Spins };
-            let streams = &Streams::<W>::of_group(&schedule.philox, draw, group.number);
-            let mut batches = Batches::<W>::new(group, wiring, Draw::new(Purpose::Move, step), output, tasks);
-            while let Some(batch) = &batches.next(scratch) {
+            let streams = &group.streams(draw);
+            let mut batches = Batches::new(group, wiring, Draw::new(Purpose::Move, step), output, tasks);
+            while let Some(batch) = &batches.next::<W>(scratch) {
                 if let Some(acceptances) = acceptances {
                     let (acceptance, rows) = (&acceptances[batch.variant], &scratch.rows);
-                    Moves { group, draw, streams, acceptance, batch, rows }.settle(verdicts);
+                    Moves { group, streams, acceptance, batch, rows, vector: PhantomData::<W> }.settle(verdicts);
                 }
             }
         }
@@ -85,8 +85,8 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
             let (observer, layout) = (&schedule.observers[observer], &schedule.layout);
             tallies.clear(layout, observer, tasks.len());
             let draw = Draw::new(Purpose::Trial, step);
-            let mut batches = Batches::<W>::new(group, &observer.wiring, draw, Output::Counts, tasks);
-            while let Some(batch) = batches.next(scratch) {
+            let mut batches = Batches::new(group, &observer.wiring, draw, Output::Counts, tasks);
+            while let Some(batch) = batches.next::<W>(scratch) {
                 tallies.add::<W>(layout, observer, &batch, &mut scratch.rows);
             }
             tallies.finish::<W>(layout, totals);

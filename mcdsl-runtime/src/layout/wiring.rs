@@ -197,8 +197,7 @@ impl Place<'_> {
                 is_free && (draft.offset, draft.rotation) == (offset, rotation)
             };
             let index = drafts.iter().position(fits).unwrap_or_else(|| {
-                let words = Line(std::array::from_fn(|word| word as u32));
-                drafts.push(Draft { offset, rotation, words, mask: Line::EMPTY });
+                drafts.push(Draft { offset, rotation, words: Line::INDICES, mask: Line::EMPTY });
                 drafts.len() - 1
             });
             packing.set(&mut drafts[index].mask, lane, u64::MAX);

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use super::cubes::{Cube, cover};
 use crate::description::Tally;
 use crate::layout::Wiring;
-use crate::line::Line;
+use crate::line::{Line, WORDS};
 use crate::schedule::Schedule;
 
 /// Digits that are compared for all spins.
@@ -25,7 +25,7 @@ pub(crate) struct Acceptance {
     /// The rows that the thresholds depend on.
     pub rows: Vec<usize>,
     /// For each lane, where its classes begin among the tails.
-    pub tables: Vec<u32>,
+    pub tables: Box<[u32; 32 * WORDS]>,
     /// What is left of each threshold after the first digits, from 0 to 2^31.
     pub tails: Vec<u32>,
 }
@@ -98,7 +98,7 @@ impl Acceptance {
         };
         let levels = cover(&(0..classes).map(steps_of).collect::<Vec<_>>()).into_iter().map(level).collect();
         let rows = (0..matters.len()).filter(|&row| matters[row]).collect();
-        Self { levels, rows, tables: of_lane.iter().map(|table| (table * classes) as u32).collect(), tails }
+        Self { levels, rows, tables: Box::new(std::array::from_fn(|lane| (of_lane[lane] * classes) as u32)), tails }
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Tuning {
 impl Tuning {
     pub fn new(design: &Design, components: usize) -> Self {
         let widths = vec![FIRST_WIDTH; if design.tunes { design.layout.copies.betas } else { 0 }];
-        Self { widths, widest: if components == 2 { 2.0 } else { 8.0 }, clock: None }
+        Self { widths, widest: if components <= 3 { 2.0 } else { 8.0 }, clock: None }
     }
 
     pub fn restart(&mut self) {

@@ -16,7 +16,7 @@ __device__ inline float uniform(unsigned x) { return fmaf(__uint2float_rn(x), 0x
 __device__ inline double uniform(unsigned long long x) { return from_bits(x >> 12 | to_bits(1.0)) - (1.0 - 0x1p-53); }
 
 #if MCDSL_FAST_MATH
-__device__ inline real exponential(real x) { return __expf(lesser(87.0f, x)); }
+__device__ inline real power_of_two(real x) { return exp2f(lesser(125.0f, x)); }
 __device__ inline real logarithm(real x) { return x > 0.0f ? __logf(x) : from_bits(~0u); }
 __device__ inline real quarter_sine(real x) { return __sinf(6.283185307f * x); }
 #endif
