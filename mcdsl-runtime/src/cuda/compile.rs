@@ -13,17 +13,20 @@ use crate::schedule::{Design, Schedule};
 
 /// What the `kernel` command compiles for by default. Its PTX runs on every GPU that NVRTC 13 knows.
 const DEFAULT_ARCHITECTURE: &str = "sm_75";
+/// Blocks of an update to fit on a multiprocessor, which leave a thread 48 and 80 registers. Failing both, it has 255.
+const CROWDS: [u32; 2] = [5, 3];
 
 /// The source of a run, with how it is to be compiled.
 pub(crate) struct Unit {
     pub source: String,
     fast_math: bool,
+    is_resident: bool,
 }
 
 impl Unit {
     pub(super) fn new(schedule: &Schedule, tables: &Tables, fast_math: bool) -> Self {
         let fast_math = fast_math && schedule.layout.packing == Packing::Single;
-        Self { source: source::of_run(schedule, tables, fast_math), fast_math }
+        Self { source: source::of_run(schedule, tables, fast_math), fast_math, is_resident: tables.is_resident }
     }
 
     /// `architecture` is `sm_90` for PTX and a cubin, or `compute_90` for PTX alone.
@@ -35,8 +38,21 @@ impl Unit {
             .extend(self.fast_math.then_some(["--prec-div=false", "--prec-sqrt=false", "--ftz=true"]).iter().flatten());
         let options: Vec<String> =
             options.into_iter().map(str::to_owned).chain([format!("--gpu-architecture={architecture}")]).collect();
-        let key = format!("{:?} {options:?}\n{}", nvrtc.version, self.source);
-        cache::fetch(cache::folder().as_deref(), &key, || nvrtc.compile(&self.source, &options))
+        let key = format!("{:?} {options:?} {CROWDS:?}\n{}", nvrtc.version, self.source);
+        cache::fetch(cache::folder().as_deref(), &key, || {
+            // Only the assembler can tell of spills, and it does not run for PTX alone.
+            let crowds = CROWDS.into_iter().filter(|_| !self.is_resident && architecture.starts_with("sm_"));
+            for blocks in crowds {
+                // Turing has room for 1,024 threads.
+                let blocks = if architecture == "sm_75" { blocks.min(4) } else { blocks };
+                let options = [&options[..], &[format!("-DMCDSL_BLOCKS={blocks}")]].concat();
+                let compiled = nvrtc.compile(&self.source, &options)?;
+                if compiled.log.lines().all(|line| !line.contains("spill") || line.contains(" 0 bytes spill stores")) {
+                    return Ok(compiled);
+                }
+            }
+            nvrtc.compile(&self.source, &options)
+        })
     }
 }
 

@@ -7,7 +7,7 @@ use cudarc::driver::{CudaFunction, CudaModule, CudaStream, DeviceRepr, LaunchCon
 
 use super::device::Doing;
 use super::source::entry;
-use super::tables::{BLOCK, Tables};
+use super::tables::Tables;
 use crate::engine::Job;
 use crate::error::GpuError;
 use crate::random::MOST_ROUNDS;
@@ -15,7 +15,6 @@ use crate::schedule::Schedule;
 
 /// The limit of a grid's second dimension.
 const MOST_ROWS: usize = 65_535;
-const WARP: usize = 32;
 
 /// `Run` of the device code.
 #[derive(Clone, Copy)]
@@ -41,6 +40,7 @@ pub(super) struct Spread {
     /// For each observer its kernel and, for reals, that of its reduction, each with its blocks for a group.
     observers: Vec<Vec<(CudaFunction, usize)>>,
     colours: Vec<Range<usize>>,
+    threads: usize,
     teams_per_block: usize,
 }
 
@@ -48,7 +48,8 @@ pub(super) struct Spread {
 macro_rules! launch {
     ($stream:expr, $function:expr, $grid:expr, $threads:expr, $($argument:expr),*) => {{
         let (columns, rows): (usize, usize) = $grid;
-        let shape = LaunchConfig { grid_dim: (columns as u32, rows as u32, 1), block_dim: ($threads as u32, 1, 1), shared_mem_bytes: 0 };
+        let (grid_dim, block_dim) = ((columns as u32, rows as u32, 1), ($threads as u32, 1, 1));
+        let shape = LaunchConfig { grid_dim, block_dim, shared_mem_bytes: 0 };
         // SAFETY: the arguments are those of the device code, whose tables name only memory that was allocated for them.
         unsafe { $stream.launch_builder($function)$(.arg(&$argument))*.launch(shape) }.doing("launch a kernel")?;
     }};
@@ -58,13 +59,9 @@ impl Kernels {
     pub fn new(module: &Arc<CudaModule>, tables: &Tables) -> Result<Self, GpuError> {
         let function = |name: &str| module.load_function(name).doing("find a kernel");
         if tables.is_resident {
-            let teams = tables.colours.iter().map(Range::len).max().unwrap_or(1);
-            return Ok(Self::Resident {
-                job: function("job")?,
-                threads: (teams * tables.team).next_multiple_of(WARP).min(BLOCK),
-            });
+            return Ok(Self::Resident { job: function("job")?, threads: tables.block });
         }
-        let teams_per_block = BLOCK / tables.team;
+        let teams_per_block = tables.block / tables.team;
         let observer = |(index, chunks): (usize, &usize)| {
             let stages = [("observe", chunks.div_ceil(teams_per_block)), ("reduce", 1)];
             let stages = stages.into_iter().take(if tables.partial_sums > 0 { 2 } else { 1 });
@@ -76,6 +73,7 @@ impl Kernels {
                 .collect::<Result<_, _>>()?,
             observers: tables.observer_chunks.iter().enumerate().map(observer).collect::<Result<_, GpuError>>()?,
             colours: tables.colours.clone(),
+            threads: tables.block,
             teams_per_block,
         }))
     }
@@ -111,6 +109,7 @@ impl Kernels {
                 return Ok(());
             }
         };
+        let threads = spread.threads;
         for first_group in (0..groups).step_by(MOST_ROWS) {
             let (rows, first_group, mut step) = ((groups - first_group).min(MOST_ROWS), first_group as u32, job.step);
             for round in 0..job.rounds {
@@ -119,7 +118,7 @@ impl Kernels {
                         for chunks in &spread.colours {
                             let (blocks, first, end) =
                                 (chunks.len().div_ceil(spread.teams_per_block), chunks.start as u32, chunks.end as u32);
-                            launch!(stream, function, (blocks, rows), BLOCK, run, first_group, step, first, end);
+                            launch!(stream, function, (blocks, rows), threads, run, first_group, step, first, end);
                         }
                         step += 1;
                     }
@@ -128,7 +127,7 @@ impl Kernels {
                     let earlier = round * groups * each as usize + schedule.sums(&(job.observers.start..observer));
                     let sums = sums + (earlier * size_of::<f64>()) as u64;
                     for (function, blocks) in &spread.observers[observer] {
-                        launch!(stream, function, (*blocks, rows), BLOCK, run, first_group, step, sums, each);
+                        launch!(stream, function, (*blocks, rows), threads, run, first_group, step, sums, each);
                     }
                 }
             }

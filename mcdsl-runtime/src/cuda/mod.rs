@@ -94,6 +94,13 @@ impl Gpu {
     }
 }
 
+impl Drop for Gpu {
+    /// The buffers are freed in the thread's current context, which may be another GPU's, or none.
+    fn drop(&mut self) {
+        let _ = self.device.stream.context().bind_to_thread();
+    }
+}
+
 impl Engine for Gpu {
     fn appetite(&self) -> usize {
         APPETITE.0.min(APPETITE.1 * self.schedule.tasks.count().max(8) * self.schedule.layout.groups)

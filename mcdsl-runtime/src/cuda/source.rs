@@ -1,6 +1,6 @@
 //! The CUDA source of a run: the model's kernels, the constants of its shape, and the code that is the same for all.
 
-use super::tables::{BLOCK, Constants, Tables, first_coefficient};
+use super::tables::{Constants, Tables, first_coefficient};
 use crate::description::{Description, Packing, Plan, Program};
 use crate::random::{MULTIPLIERS, Purpose, STREAM_MIXER};
 use crate::schedule::Schedule;
@@ -14,6 +14,9 @@ const SHARED: [&str; 4] = [
 ];
 const RESIDENT: &str = include_str!("device_code/resident.cuh");
 const SPREAD: &str = include_str!("device_code/spread.cuh");
+/// The model's own names stay in its namespace, where they cannot clash with those of the shared code.
+const IMPORTS: &str =
+    "using model::word, model::real, model::value, model::Program, model::to_bits, model::from_bits;\n";
 
 /// The part of a model's CUDA source that does not depend on the run, with a namespace for each way of storing spins.
 pub fn cuda_source(description: &Description) -> String {
@@ -48,7 +51,6 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         ("PLANE", layout.plane),
         ("LINES", layout.lines()),
         ("PER_LINE", layout.per_line),
-        ("BLOCK", BLOCK),
         ("COEFFICIENTS", first_coefficient(layout.groups)),
         ("ROUNDS", schedule.philox.rounds),
         ("MULTIPLIER_0", MULTIPLIERS[0] as usize),
@@ -60,7 +62,7 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
     ];
     let mut blocks = vec![
         format!("#define MCDSL_FAST_MATH {}\n", u8::from(fast_math)),
-        model(schedule.plan),
+        format!("namespace model {{\n\n{}\n}}  // namespace model\n\n{IMPORTS}", model(schedule.plan)),
         format!(
             "// The shape of the run, and where its tables begin.\n\n{}\n",
             enumeration(&[&shape, &tables.constants[..]].concat(), "")
@@ -109,7 +111,7 @@ fn structs(
 ) -> String {
     let definitions = programs.zip(constants).enumerate().map(|(index, (program, constants))| {
         let (kernels, constants) = (program.cuda_type, enumeration(constants, "    "));
-        format!("struct {name}{index} {{\n    using Kernels = {kernels};\n{constants}\n}};\n\n")
+        format!("struct {name}{index} {{\n    using Kernels = model::{kernels};\n{constants}\n}};\n\n")
     });
     let names: Vec<String> = (0..constants.len()).map(|index| format!("{name}{index}")).collect();
     format!("{}using {list} = Program<{}>;\n", definitions.collect::<String>(), names.join(", "))

@@ -9,8 +9,11 @@ use crate::line::{Line, WORDS};
 use crate::rules::{Acceptance, Rules};
 use crate::schedule::{Observer, Schedule};
 
-/// Threads in a block, which lets each have all 255 registers.
-pub(super) const BLOCK: usize = 256;
+/// The most threads in a block, which lets each have all 255 registers.
+const BLOCK: usize = 256;
+const WARP: usize = 32;
+/// Of a class of the energy change.
+const MOST_DIGITS: usize = 16;
 /// With up to this many tasks in a colour, one block is done before a launch would be.
 const RESIDENT_TASKS: usize = 256;
 /// With this many groups the blocks fill a GPU anyway, so larger groups stay resident too.
@@ -44,31 +47,37 @@ impl Words {
         let patches = wiring.patches.iter().map(|patch| {
             [patch.kernel, usize::from(patch.complication == Complication::Plain), patch.active as usize, patch.variant]
         });
-        let wires = (0..wiring.patches.len()).flat_map(|patch| wiring.wires(patch));
+        let patches = self.rows(patches);
+        let (wires_each, masks_each) = (wiring.wires_each.next_multiple_of(4), wiring.masks_each.next_multiple_of(4));
+        let mut by_patch = |each: usize, entry: &dyn Fn(usize, usize) -> Option<u32>| {
+            let row = |patch: usize| (0..each).map(move |slot| entry(patch, slot).unwrap_or(0));
+            self.section((0..wiring.patches.len()).flat_map(row))
+        };
+        let wire = |patch: usize, slot: usize| wiring.wires(patch).get(slot);
         vec![
-            ("PATCHES", self.rows(patches)),
-            ("WIRES", self.section(wires.flat_map(|wire| [wire.offset.cast_unsigned(), wire.parts]))),
-            ("WIRES_EACH", wiring.wires_each),
-            ("MASKS", self.section((0..wiring.patches.len()).flat_map(|patch| wiring.masks(patch)).copied())),
-            ("MASKS_EACH", wiring.masks_each),
+            ("PATCHES", patches),
+            ("OFFSETS", by_patch(wires_each, &|patch, slot| Some(wire(patch, slot)?.offset.cast_unsigned()))),
+            ("FIRST_PARTS", by_patch(wires_each, &|patch, slot| Some(wire(patch, slot)?.parts))),
+            ("WIRES_EACH", wires_each),
+            ("MASKS", by_patch(masks_each, &|patch, slot| wiring.masks(patch).get(slot).copied())),
+            ("MASKS_EACH", masks_each),
         ]
     }
 
-    /// Gives its row in the directory of a pattern.
-    fn acceptance(&mut self, acceptance: &Acceptance) -> [usize; 4] {
-        let first = self.section([]);
-        for (level, cube) in
-            acceptance.levels.iter().flat_map(|level| level.cubes.iter().map(move |cube| (level, cube)))
-        {
-            let tests =
-                (0..16).map(|row| (cube.set >> row & 1 | ((cube.care ^ cube.set) >> row & 1) << 1) << (2 * row));
-            self.0.extend([tests.sum(), 0, 0, 0]);
-            for steps in level.steps.chunks(4) {
-                self.0.extend((0..WORDS).flat_map(|word| steps.iter().map(move |step| step.0[word])));
+    /// Lays it out as `Acceptance` of the device code wants it, and gives its `levels`.
+    fn acceptance(&mut self, acceptance: &Acceptance) -> [usize; 2] {
+        let (tails, first) = (self.section(acceptance.tails.iter().copied()), self.section([]));
+        for level in &acceptance.levels {
+            for cube in &level.cubes {
+                let admitted = [!cube.set, cube.set | !cube.care];
+                self.0.extend((0..MOST_DIGITS).flat_map(|row| admitted.map(|rows| (rows >> row & 1).wrapping_neg())));
+                for steps in level.steps.chunks(4) {
+                    self.0.extend((0..WORDS).flat_map(|word| steps.iter().map(move |step| step.0[word])));
+                }
             }
         }
-        let end = self.0.len();
-        [first, end, self.section(acceptance.tables.iter().copied()), self.section(acceptance.tails.iter().copied())]
+        let end = self.section(acceptance.tables.iter().map(|&table| (tails + table as usize) as u32));
+        [first / 4, end / 4]
     }
 }
 
@@ -78,6 +87,8 @@ pub(super) struct Tables {
     pub is_resident: bool,
     /// Threads that work on one line.
     pub team: usize,
+    /// Threads in a block.
+    pub block: usize,
     /// The chunks of each colour, and the number that each observer has.
     pub colours: Vec<Range<usize>>,
     pub observer_chunks: Vec<usize>,
@@ -95,6 +106,7 @@ impl Tables {
         let widest = tasks.colours.iter().map(Range::len).max().unwrap_or(0);
         let is_resident = widest <= if layout.groups >= MANY_GROUPS.0 { MANY_GROUPS.1 } else { RESIDENT_TASKS };
         let teams = if is_resident { BLOCK / team } else { BUSY_TEAMS }.min(BUSY_TEAMS.div_ceil(layout.groups));
+        let teams = teams.max(WARP / team);
 
         let (mut chunks, mut colours, length) = (Vec::new(), Vec::new(), (widest / teams).clamp(1, LONGEST_CHUNKS.0));
         for colour in &tasks.colours {
@@ -102,8 +114,13 @@ impl Tables {
             for (patch, tasks) in tasks.pieces(colour.clone()) {
                 chunks.extend(cut(tasks, length).map(|tasks| [tasks.start, tasks.end, patch, 0]));
             }
+            // The teams of a warp should take the same branch, and the slow one should begin early.
+            let is_plain = |patch: usize| schedule.updates[0].patches[patch].complication == Complication::Plain;
+            chunks[start..].sort_by_key(|&[_, _, patch, _]| is_plain(patch));
             colours.push(start..chunks.len());
         }
+        let most_chunks = colours.iter().map(Range::len).max().unwrap_or(1);
+        let block = if is_resident { (most_chunks * team).next_multiple_of(WARP).min(BLOCK) } else { BLOCK };
         let parts = pool.parts.iter().flat_map(|part| {
             [part.offset.cast_unsigned(), part.words, part.mask, part.rotation | u32::from(part.is_last) << 5]
         });
@@ -114,11 +131,14 @@ impl Tables {
             ("UPDATE_CHUNKS", words.rows(chunks)),
             ("COLOUR_CHUNKS", words.rows(colours.iter().map(|chunks| [chunks.start, chunks.end]))),
             ("COLOURS", colours.len()),
+            ("CHUNK", length.next_power_of_two()),
+            ("BLOCK", block),
         ];
         let mut tables = Self {
             words,
             is_resident,
             team,
+            block,
             colours,
             observer_chunks: Vec::new(),
             partial_sums: 0,
@@ -193,7 +213,7 @@ pub(super) fn rules(packing: Packing, rules: &Rules) -> Result<Vec<u32>> {
     );
     let mut starts = Vec::new();
     for pattern in &rules.patterns {
-        let directory: Vec<[usize; 4]> =
+        let directory: Vec<[usize; 2]> =
             pattern.acceptances.iter().flatten().map(|this| words.acceptance(this)).collect();
         starts.push(words.section([pattern.beta, pattern.setting].into_iter().flat_map(|line: Line| line.0)));
         words.rows(directory);

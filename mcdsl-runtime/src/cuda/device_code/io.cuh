@@ -23,11 +23,17 @@ template <class Kernel, class Wiring, bool PLAIN> struct Io {
     const Member& member;
     const Randoms<Kernel::RANDOMS>& randoms;
     u32 patch, position;
-    word rows[Kernel::ROWS ? Kernel::ROWS : 1];
+    word* rows;
+
+    // From the patch's row of a table. Four slots share one access.
+    template <u32 TABLE, u32 EACH> __device__ __forceinline__ u32 entry(int slot) const {
+        const uint4* row = reinterpret_cast<const uint4*>(settled(member.run.tables + u64(patch) * EACH) + TABLE);
+        return pick(__ldg(row + slot / 4), slot);
+    }
 
     __device__ __forceinline__ value load(int slot) const {
-        const u32* wires = member.run.tables + Wiring::WIRES + 2 * Wiring::WIRES_EACH * patch;
-        const u32 line = position + constant<u32>(wires, 2 * slot), parts = PLAIN ? 0 : constant<u32>(wires, 2 * slot + 1);
+        const u32 line = position + entry<Wiring::OFFSETS, Wiring::WIRES_EACH>(slot);
+        const u32 parts = PLAIN ? 0 : entry<Wiring::FIRST_PARTS, Wiring::WIRES_EACH>(slot);
         return as_value(parts == 0 ? member.at(line) : gather(line, parts));
     }
 
@@ -40,7 +46,7 @@ template <class Kernel, class Wiring, bool PLAIN> struct Io {
             const word sources = member.pooled(part.y), mask = member.pooled(part.z);
 #pragma unroll
             for (int half = 0; half < HALVES; half++) {
-                const u32 bits = member.first_word()[u64(line + part.x) * WORDS + half_of(sources, half)];
+                const u32 bits = member.whole(line + part.x)[half_of(sources, half)];
                 gathered |= in_half(__funnelshift_l(bits, bits, part.w), half) & mask;
             }
             is_last = part.w >= 32;
@@ -49,40 +55,54 @@ template <class Kernel, class Wiring, bool PLAIN> struct Io {
     }
 
     __device__ __forceinline__ word mask(int slot) const {
-        return member.pooled(constant<u32>(member.run.tables + Wiring::MASKS + Wiring::MASKS_EACH * patch, slot));
+        return member.pooled(entry<Wiring::MASKS, Wiring::MASKS_EACH>(slot));
     }
 
-    __device__ __forceinline__ value present(int slot, value x) const { return PLAIN ? x : as_value(as_word(x) & mask(slot)); }
+    __device__ __forceinline__ value present(int slot, value x) const {
+        return PLAIN ? x : as_value(as_word(x) & mask(slot));
+    }
     __device__ __forceinline__ value flip(int slot, value x) const { return PLAIN ? x : stagger(slot, x); }
     __device__ __forceinline__ value stagger(int slot, value x) const { return as_value(as_word(x) ^ mask(slot)); }
     __device__ __forceinline__ word random(int slot) const { return randoms[slot]; }
-    __device__ __forceinline__ real coefficient(int index) const { return constant<real>(member.run.rules + COEFFICIENTS, index); }
-    __device__ __forceinline__ real beta() const { return constant<real>(member.run.rules + member.pattern(), member.rank); }
-    __device__ __forceinline__ real setting() const { return constant<real>(member.run.rules + member.pattern(), TEAM + member.rank); }
+    __device__ __forceinline__ real coefficient(int index) const {
+        return constant<real>(member.run.rules + COEFFICIENTS, index);
+    }
+    __device__ __forceinline__ real beta() const { return constant<real>(member.pattern(), member.rank); }
+    __device__ __forceinline__ real setting() const { return constant<real>(member.pattern(), TEAM + member.rank); }
     __device__ __forceinline__ void store(int row, value x) { rows[row] = as_word(x); }
 };
 
-// Runs the kernel on the tasks from `first` to `end`, which lie in one patch, and gives each result to `use`.
-template <class Kernel, class Wiring, bool PLAIN, class Use>
-__device__ __forceinline__ void run_tasks(const Member& member, u32 patch, u32 first, u32 end, u32 purpose, u64 step, Use& use) {
-    Randoms<Kernel::RANDOMS> randoms;
-#pragma unroll 1
-    for (u32 task = first; task < end; task++) {
-        randoms.draw(member, purpose, step, task, task == first);
-        Io<Kernel, Wiring, PLAIN> io = {member, randoms, patch, constant<u32>(member.run.tables + POSITIONS, task)};
+// Runs the kernel on one task of a patch, and gives the result to `use`.
+template <class Kernel, class Wiring, class Use>
+__device__ __forceinline__ void run_task(const Member& member, Patch patch, const Randoms<Kernel::RANDOMS>& randoms,
+                                         u32 task, Use use) {
+    const u32 position = constant<u32>(member.run.tables + POSITIONS, task);
+    word rows[Kernel::ROWS ? Kernel::ROWS : 1];
+    if (patch.is_plain) {
+        Io<Kernel, Wiring, true> io = {member, randoms, patch.number, position, rows};
         Kernel::run(io);
-        use(task, io.position, io.rows);
+    } else {
+        Io<Kernel, Wiring, false> io = {member, randoms, fresh(patch.number), position, rows};
+        Kernel::run(io);
     }
+    use(task, position, rows);
 }
 
 template <class Kernel, class Wiring, class Use>
-__device__ __forceinline__ void run_patch(const Member& member, Patch patch, u32 first, u32 end, u32 purpose, u64 step, Use use) {
-    if (patch.is_plain) run_tasks<Kernel, Wiring, true>(member, patch.number, first, end, purpose, step, use);
-    else run_tasks<Kernel, Wiring, false>(member, patch.number, first, end, purpose, step, use);
+__device__ __forceinline__ void run_patch(const Member& member, Patch patch, u32 first, u32 end, u32 purpose, u64 step,
+                                          Use use) {
+    Randoms<Kernel::RANDOMS> randoms;
+    __builtin_assume(first < end);
+#pragma unroll 1
+    for (u32 task = first; task < end; task++) {
+        randoms.draw(member, purpose, step, task, task == first);
+        run_task<Kernel, Wiring>(member, patch, randoms, task, use);
+    }
 }
 
 // Calls `use` with the kernel of this number.
-template <class... Kernels, class Use> __device__ __forceinline__ void with_kernel(Program<Kernels...>, u32 number, Use use) {
+template <class... Kernels, class Use>
+__device__ __forceinline__ void with_kernel(Program<Kernels...>, u32 number, Use use) {
     u32 index = 0;
     ((sizeof...(Kernels) == 1 || number == index++ ? use(Kernels()) : void()), ...);
 }

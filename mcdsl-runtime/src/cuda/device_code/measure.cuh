@@ -31,20 +31,24 @@ template <int DIGITS> struct Count {
         for (int slot = 0; slot < SLOTS; slot++) {
             u32 count = SLOTS == 1 ? digits[0] : 0;
 #pragma unroll
-            for (int place = 0; SLOTS > 1 && place < DIGITS; place++) count += __popcll(digits[place] & FIRST_SLOT << slot) << place;
+            for (int place = 0; SLOTS > 1 && place < DIGITS; place++)
+                count += __popcll(digits[place] & FIRST_SLOT << slot) << place;
             count = sum_across(count, OWNERS, TEAM);
-            if (member.rank < OWNERS && count != 0) atomicAdd(sums + member.rank * SLOTS + slot, double(count) * weight);
+            if (member.rank < OWNERS && count != 0)
+                atomicAdd(sums + member.rank * SLOTS + slot, double(count) * weight);
         }
     }
 };
 
 // The partial sums of a group go by accumulator, then slot, then chunk.
 template <class Observer> __device__ __forceinline__ double* partial_sums(const Member& member, u32 sum) {
-    return member.run.partial_sums + u64(member.group) * PARTIAL_SUMS + Observer::FIRST_PARTIAL_SUM + u64(sum) * Observer::CHUNK_COUNT;
+    double* const of_group = member.run.partial_sums + u64(member.group) * PARTIAL_SUMS;
+    return of_group + Observer::FIRST_PARTIAL_SUM + u64(sum) * Observer::CHUNK_COUNT;
 }
 
 // A chunk is some tasks with one kernel, in one patch after another. `sums` are those of the group.
-template <class Observer> __device__ __forceinline__ void observe(const Member& member, u32 chunk, u64 step, double* sums) {
+template <class Observer>
+__device__ __forceinline__ void observe(const Member& member, u32 chunk, u64 step, double* sums) {
     const u32* tables = member.run.tables;
     const uint4 row = constant<uint4>(tables + Observer::CHUNKS, chunk);
     with_kernel(typename Observer::Kernels(), row.w, [&](auto kernel) {
@@ -57,7 +61,8 @@ template <class Observer> __device__ __forceinline__ void observe(const Member& 
             const uint2 next = constant<uint2>(tables + RUNS, run);
             const Patch patch = Patch::of<Observer>(member.run, next.x);
             const word active = member.pooled(patch.active);
-            run_patch<Kernel, Observer>(member, patch, first, min(next.y, row.y), TRIAL, step, [&](u32, u32, const word* rows) {
+            const u32 end = min(next.y, row.y);
+            run_patch<Kernel, Observer>(member, patch, first, end, TRIAL, step, [&](u32, u32, const word* rows) {
 #pragma unroll
                 for (int k = 0; k != ROWS; k++) {
                     if constexpr (PACKED) counts[k].add(rows[k] & active);
@@ -73,7 +78,8 @@ template <class Observer> __device__ __forceinline__ void observe(const Member& 
                 counts[k].flush(member, sums + target.x * PER_LINE, target.y);
             } else {
                 const double sum = sum_across(reals[k], PER_LINE, TEAM);
-                if (member.rank < PER_LINE) partial_sums<Observer>(member, target.x * PER_LINE + member.rank)[chunk] = sum;
+                if (member.rank < PER_LINE)
+                    partial_sums<Observer>(member, target.x * PER_LINE + member.rank)[chunk] = sum;
             }
         }
     });

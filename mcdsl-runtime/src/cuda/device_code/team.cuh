@@ -16,6 +16,7 @@ struct Run {
     u32 keys[10][2];
 };
 
+// Only for the tables and the rules, which no kernel writes.
 template <class T> __device__ __forceinline__ T constant(const u32* table, u32 index) {
     return __ldg(reinterpret_cast<const T*>(table) + index);
 }
@@ -23,17 +24,38 @@ template <class T> __device__ __forceinline__ T constant(const u32* table, u32 i
 __device__ __forceinline__ u32 half_of(word bits, int half) { return u32(u64(bits) >> 32 * half); }
 __device__ __forceinline__ word in_half(u32 bits, int half) { return word(u64(bits) << 32 * half); }
 
+// Hides how an address came about, or the compiler would work it out anew for every access.
+template <class T> __device__ __forceinline__ T* settled(T* pointer) {
+    u64 address = __cvta_generic_to_global(pointer);
+    asm("" : "+l"(address));
+    return static_cast<T*>(__cvta_global_to_generic(address));
+}
+
+// Hides how a number came about. Before a loop, that keeps it in a register. Within one, it keeps what follows from
+// the number from being moved out of the loop, where each value would take a register.
+__device__ __forceinline__ u32 fresh(u32 number) {
+    asm volatile("" : "+r"(number));
+    return number;
+}
+
 // One thread's place in a group.
 struct Member {
     const Run& run;
-    u32 group;
-    u32 rank;
+    u32 group, rank;
+    u32 stream;   // that of its first 32-bit word
+    word* words;  // its own of the group's first line
 
-    __device__ __forceinline__ u32* first_word() const { return run.state + u64(group) * LINES * WORDS; }
-    __device__ __forceinline__ word& at(u32 line) const { return (reinterpret_cast<word*>(first_word()) + rank)[u64(line) * TEAM]; }
-    __device__ __forceinline__ word pooled(u32 line) const { return constant<word>(run.tables + POOL, line * TEAM + rank); }
-    // Where the rules for the group's temperatures begin.
-    __device__ __forceinline__ u32 pattern() const { return constant<u32>(run.rules, group); }
+    __device__ __forceinline__ Member(const Run& run, u32 group)
+        : run(run), group(group), rank(threadIdx.x % TEAM), stream(fresh(group * WORDS + rank * HALVES)),
+          words(settled(reinterpret_cast<word*>(run.state) + u64(group) * LINES * TEAM + rank)) {}
+
+    __device__ __forceinline__ word& at(u32 line) const { return words[u64(line) * TEAM]; }
+    __device__ __forceinline__ const u32* whole(u32 line) const { return reinterpret_cast<u32*>(&at(line) - rank); }
+    __device__ __forceinline__ word pooled(u32 line) const {
+        return constant<word>(run.tables + POOL, line * TEAM + rank);
+    }
+    // The rules for the group's temperatures.
+    __device__ __forceinline__ const u32* pattern() const { return run.rules + constant<u32>(run.rules, group); }
 };
 
 // The random numbers of one word in one pass.
@@ -42,8 +64,8 @@ struct Stream {
     u32 number, high, low;
 
     __device__ __forceinline__ Stream(const Member& member, int half, u32 purpose, u64 step)
-        : run(member.run), number(member.group * WORDS + member.rank * HALVES + half),
-          high(u32(step >> 32) << 12 | purpose << 8), low(u32(step)) {}
+        : run(member.run), number(member.stream + half),
+          high(u32(step >> 32) << 12 | purpose << 8), low(fresh(step)) {}
 
     // Philox4x32.
     __device__ __forceinline__ uint4 block(u32 place, u32 block) const {
@@ -81,7 +103,8 @@ template <int COUNT> struct Randoms {
     __device__ __forceinline__ word operator[](int slot) const {
         word bits = 0;
 #pragma unroll
-        for (int half = 0; half < HALVES; half++) bits |= in_half(pick(blocks[half][slot / 4], first + slot % 4), half);
+        for (int half = 0; half < HALVES; half++)
+            bits |= in_half(pick(blocks[half][slot / 4], first + slot % 4), half);
         return bits;
     }
 };
