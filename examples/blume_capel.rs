@@ -1,6 +1,6 @@
 //! At `D = 0` the Blume-Capel model orders at T ≈ 1.69. Near `D = 1.97` the transition turns first order.
 //!
-//! `cargo run --release --example blume_capel -- run --size 64 --temperature 1.5:1.9:5`
+//! `cargo run --release --example blume_capel -- run --size 24 --temperature 1.5:1.9:5 --sweeps 500000`
 
 mcdsl::mc_model! {
     /// Spins of 1 on the square lattice, with a crystal field `D` that favours the state 0.

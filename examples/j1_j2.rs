@@ -1,6 +1,6 @@
 //! For `J2 > J1 / 2` stripes replace the ferromagnet. At `J2 = J1` they form below T ≈ 2.08.
 //!
-//! `cargo run --release --example j1_j2 -- run --size 32 --temperature 1.8:2.4:4`
+//! `cargo run --release --example j1_j2 -- run --size 32 --temperature 1.8:2.4:4 --sweeps 100000`
 
 mcdsl::mc_model! {
     /// Ising spins whose ferromagnetic bonds `J1` are frustrated by antiferromagnetic diagonals `J2`.

@@ -1,6 +1,6 @@
 //! The three-state Potts model orders at β = ln(1 + √3) ≈ 1.005.
 //!
-//! `cargo run --release --example potts -- run --size 64 --beta 0.9:1.1:5`
+//! `cargo run --release --example potts -- run --size 24 --beta 0.9:1.1:5 --sweeps 500000`
 
 mcdsl::mc_model! {
     /// Three labels on the square lattice, where equal neighbours gain `J`.
