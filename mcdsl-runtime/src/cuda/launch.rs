@@ -50,7 +50,7 @@ macro_rules! launch {
         let (columns, rows): (usize, usize) = $grid;
         let (grid_dim, block_dim) = ((columns as u32, rows as u32, 1), ($threads as u32, 1, 1));
         let shape = LaunchConfig { grid_dim, block_dim, shared_mem_bytes: 0 };
-        // SAFETY: the arguments are those of the device code, whose tables name only memory that was allocated for them.
+        // SAFETY: the arguments are those of the device code, whose tables name only memory allocated for them.
         unsafe { $stream.launch_builder($function)$(.arg(&$argument))*.launch(shape) }.doing("launch a kernel")?;
     }};
 }

@@ -61,7 +61,7 @@ impl Nvrtc {
 
     /// The libraries stay open until the process ends.
     fn open(path: &Path) -> Result<Self, String> {
-        // SAFETY: NVRTC's initialisers have no preconditions, and the user answers for a path that names something else.
+        // SAFETY: NVRTC's initialisers have no preconditions, and the user answers for a path to something else.
         let open = |path: &Path| unsafe { Library::new(path) }.map(|library| &*Box::leak(Box::new(library)));
         discovery::builtins(path).iter().for_each(|path| drop(open(path)));
         Self::bind(open(path).map_err(|error| std::error::Error::source(&error).unwrap_or(&error).to_string())?)
