@@ -22,10 +22,11 @@ pub fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
 
 pub fn point(point: &Point) -> Value {
     let warning = |warning: &Warning| merged([json!(warning), json!({"message": warning.to_string()})]);
-    json!({
+    let always = json!({
         "beta": point.beta,
         "observables": point.iter().map(|(name, value)| (name, json!(value))).collect::<Value>(),
         "measurements": point.measurements,
         "warnings": point.warnings.iter().map(warning).collect::<Value>(),
-    })
+    });
+    merged([always].into_iter().chain(point.correlations.iter().map(|found| json!({"correlations": found}))))
 }

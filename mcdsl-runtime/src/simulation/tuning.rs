@@ -10,6 +10,7 @@ use crate::schedule::Design;
 const FIRST_WIDTH: f64 = 1.5;
 const LEAST_WIDTH: f64 = 1e-9;
 const TARGET_RATE: f64 = 0.5;
+const RATE_STEPS: f64 = 1024.0;
 /// The width is adjusted after each of the first sweeps, and with less gain after that.
 const EAGER_SWEEPS: u64 = 16;
 const GAINS: (f64, f64) = (2.5, 1.0);
@@ -68,7 +69,9 @@ impl Simulation {
         }
         let moves = self.sites() as f64 * (copies.samples * copies.replicas) as f64;
         for (width, accepted) in self.tuning.widths.iter_mut().zip(accepted).filter(|(_, sum)| sum.is_finite()) {
-            *width = (*width * (gain * (accepted / moves - TARGET_RATE)).exp()).clamp(LEAST_WIDTH, self.tuning.widest);
+            // Back ends add reals in different orders, which this coarse rate almost never shows.
+            let rate = (accepted / moves * RATE_STEPS).round() / RATE_STEPS;
+            *width = (*width * (gain * (rate - TARGET_RATE)).exp()).clamp(LEAST_WIDTH, self.tuning.widest);
         }
         self.engine.set_rules(self.rules(&self.system.model, &self.betas)?)
     }
