@@ -303,7 +303,7 @@ fn step_widths_are_tuned_in_warm_up_and_frozen_when_measuring() {
         simulation.sweep(50).unwrap();
         assert!(simulation.step_widths().iter().all(|&width| widths[1] < width && width < widths[0]));
     }
-    assert_eq!(glass().build().unwrap().step_widths(), []);
+    assert!(glass().build().unwrap().step_widths().is_empty());
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn exact_gives_values_and_the_density_of_states() {
 fn explain_and_kernel_need_no_options() {
     let builder = Simulation::builder(Ising::default()).size([256]).beta(1.0);
     assert_eq!(text(Ising::default(), "explain"), format!("{}\n", builder.explain().unwrap()));
-    assert_eq!(text(Ising::default(), "kernel").into_bytes(), builder.kernel(Emit::Cuda, None).unwrap());
+    assert_eq!(text(Ising::default(), "kernel").into_bytes(), builder.kernel(Emit::Cuda, None).unwrap().code);
     let found = &json(Ising::default(), "explain --size 5x3 --replicas 4 --beta 1,2")["explanation"];
     assert_eq!(json!([found["sites"], found["copies"]]), json!([15, 8]));
 }
