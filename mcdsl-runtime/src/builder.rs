@@ -36,6 +36,16 @@ pub struct Builder {
     pub(crate) simd: Simd,
     pub(crate) device: usize,
     pub(crate) fast_math: bool,
+    pub(crate) role_of_copies: RoleOfCopies,
+}
+
+/// What a method does with the copies, as far as that decides their layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RoleOfCopies {
+    /// They are independent, so pairs of them give overlaps.
+    Replicas,
+    /// Each knows its energy after every move, so its sites are updated one at a time.
+    Walkers,
 }
 
 impl Builder {
@@ -62,6 +72,7 @@ impl Builder {
             simd: Simd::default(),
             device: 0,
             fast_math: false,
+            role_of_copies: RoleOfCopies::Replicas,
         }
     }
 

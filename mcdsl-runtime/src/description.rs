@@ -154,6 +154,8 @@ pub enum Role {
     Overrelax,
     /// The chance that a Metropolis move would be accepted, for tuning its width.
     Acceptance,
+    /// The planes of a proposed spin, and then the change of the energy.
+    Propose,
     Measure,
     /// Between two replicas: the overlap of the spins, that of the bonds, and the number of bonds.
     Overlap,

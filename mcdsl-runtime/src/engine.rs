@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use bytemuck::{Pod, Zeroable};
+
+use crate::description::Packing;
 use crate::error::Result;
+use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::rules::Rules;
 
@@ -17,6 +21,59 @@ pub(crate) struct Job {
     pub observers: Range<usize>,
 }
 
+/// Binary digits after the point in a walker's place.
+pub(crate) const FRACTION: u32 = 32;
+
+/// Walkers whose moves are accepted with the chance g(old energy) / g(new energy), with one sequence of sites for all.
+///
+/// Energies are whole numbers here, so that every back end adds them alike.
+pub(crate) struct Walk {
+    /// They have the first lanes of each group. Only the last group may have fewer than [`Walk::per_group`].
+    pub walkers: Vec<Walker>,
+    /// Each group has as many.
+    pub cells: Vec<Cell>,
+    pub keeps: Keeps,
+    /// The change of a place for a unit of energy.
+    pub scale: f64,
+    /// The change of a place for each variant and class of packed moves.
+    pub changes: Vec<i64>,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Walker {
+    /// Its energy, as an index with a fraction among the cells of its group.
+    pub place: u64,
+    /// It stays among the `span` places from `low` on.
+    pub low: u64,
+    pub span: u64,
+    /// What each of its visits adds to ln g.
+    pub increment: f64,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Cell {
+    pub log_g: f64,
+    pub visits: u64,
+}
+
+/// What each attempted move changes in the cell where it ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keeps {
+    Nothing,
+    Visits,
+    /// No two walkers may share a cell.
+    VisitsAndWeights,
+}
+
+impl Walk {
+    /// Packed lines have room for more, which would leave threads and GPUs idle.
+    pub fn per_group(packing: Packing) -> usize {
+        packing.lanes().min(64)
+    }
+}
+
 pub(crate) trait Engine: Send {
     /// About how many tasks a job should have: enough to hide what it costs to start, and few enough to show progress.
     fn appetite(&self) -> usize;
@@ -26,6 +83,12 @@ pub(crate) trait Engine: Send {
 
     /// Gives the observers' sums by round, then group, then accumulator, then slot.
     fn run(&mut self, job: &Job) -> Result<Vec<f64>>;
+
+    /// Like `run`, with sweeps of walkers. The schedule must have a proposer.
+    fn walk(&mut self, job: &Job, walk: &mut Walk) -> Result<Vec<f64>>;
+
+    /// Moves spins between slots. The disorder stays where it is.
+    fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()>;
 
     /// Shows each of these groups its lines, with its number.
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()>;

@@ -34,6 +34,9 @@ pub enum Error {
         "`{0}` is infinite or undefined for the current spins; look for a division by zero, or for `ln` or `sqrt` of a negative number"
     )]
     Undefined(String),
+    /// A method reached its limit before it was done. The text says how far it got, and what to try.
+    #[error("{0}")]
+    NotConverged(String),
     /// The GPU cannot be used, or has failed.
     #[error(transparent)]
     Gpu(#[from] GpuError),

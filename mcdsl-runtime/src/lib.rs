@@ -27,6 +27,7 @@ mod reference;
 mod rules;
 mod schedule;
 mod simulation;
+mod spectrum;
 mod spin;
 mod storage;
 #[cfg(test)]
@@ -38,7 +39,7 @@ pub use analysis::{AxisCorrelations, Correlations, Estimate, Point, Warning};
 pub use builder::Builder;
 pub use cuda::KernelCode;
 pub use error::{Error, GpuError, Result};
-pub use exact::{Exact, Level};
+pub use exact::Exact;
 pub use explain::Explanation;
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
@@ -47,6 +48,7 @@ pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update
 pub use rand;
 pub use reference::Reference;
 pub use simulation::{Progress, Simulation};
+pub use spectrum::{Level, Spectrum};
 pub use verify::{Check, Speed, Verification};
 
 /// What generated code uses. It may change in any release.

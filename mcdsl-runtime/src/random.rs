@@ -24,6 +24,10 @@ pub(crate) enum Purpose {
     Accept = 3,
     /// Those of the trial moves that tune a step width.
     Trial = 4,
+    /// Those that pick sites.
+    Site = 5,
+    /// Those that decide exchanges between copies.
+    Exchange = 6,
 }
 
 /// A generator with its seed.

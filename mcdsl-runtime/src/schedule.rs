@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::Recorder;
-use crate::builder::{Builder, check_betas};
+use crate::builder::{Builder, RoleOfCopies, check_betas};
 use crate::correlation::{self, Correlator};
 use crate::description::{Mask, Plan, Program, Role};
 use crate::error::{Error, Result};
@@ -26,6 +26,8 @@ pub(crate) struct Design {
     pub updates: Vec<&'static Program>,
     /// The measuring programs. That for the acceptance rate, if there is one, is the last.
     pub observers: Vec<&'static Program>,
+    /// The program that proposes the moves of walkers, if there are any.
+    pub proposer: Option<&'static Program>,
     /// Whether the width of the Metropolis moves is to be tuned.
     pub tunes: bool,
     pub correlations: bool,
@@ -47,17 +49,29 @@ impl Design {
                 updates.push(program);
             }
         }
-        let paired = !system.fields.is_empty() && replicas > 1;
+        let paired = !system.fields.is_empty() && replicas > 1 && builder.role_of_copies == RoleOfCopies::Replicas;
+        let whole = builder.role_of_copies == RoleOfCopies::Walkers;
+        let proposer = plan.program(Role::Propose).or(plan.program(Role::Metropolis)).filter(|_| whole);
         let shared = builder.share_random && plan.packing.is_packed() && system.samples > 1;
         let tunes = sweep.has(Update::Metropolis) && plan.program(Role::Acceptance).is_some();
         let wanted = [(Role::Measure, true), (Role::Overlap, paired), (Role::Acceptance, tunes)];
         let observers: Vec<&Program> =
             wanted.into_iter().filter_map(|(role, wanted)| plan.program(role).filter(|_| wanted)).collect();
-        let copies = Copies { betas: builder.betas.len(), samples: system.samples, replicas, paired, shared };
+        let copies = Copies { betas: builder.betas.len(), samples: system.samples, replicas, paired, shared, whole };
         let (planes, programs) = (plan.spin_planes + description.quenched_planes, [&updates[..], &observers].concat());
         let layout = Layout::new(&system.geometry, plan, planes, copies, &updates, &programs)?;
         let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
-        Ok(Self { plan, sweep, layout, colouring, updates, observers, tunes, correlations: builder.correlations })
+        Ok(Self {
+            plan,
+            sweep,
+            layout,
+            colouring,
+            updates,
+            observers,
+            proposer,
+            tunes,
+            correlations: builder.correlations,
+        })
     }
 
     /// The memory of the list of tasks.
@@ -106,7 +120,17 @@ pub(crate) struct Schedule {
     pub updates: Vec<Wiring>,
     pub passes: Vec<Pass>,
     pub observers: Vec<Observer>,
+    pub proposer: Option<Proposer>,
     pub philox: Philox,
+}
+
+/// What walkers need to visit sites in any order.
+pub(crate) struct Proposer {
+    pub wiring: Wiring,
+    /// The patch of each task.
+    pub patches: Vec<u32>,
+    /// Binary digits of the classes of packed moves, for the kernel with the most.
+    pub digits: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -136,7 +160,7 @@ pub(crate) struct Accumulator {
 
 impl Schedule {
     pub fn new(design: Design, philox: Philox) -> Self {
-        let Design { plan, sweep, layout, colouring, updates, observers, .. } = design;
+        let Design { plan, sweep, layout, colouring, updates, observers, proposer, .. } = design;
         let (tasks, mut pool) = (Tasks::new(&layout, &colouring), Pool::new(&layout));
         let pass = |&(update, repeats): &(Update, u32)| {
             let wiring = updates.iter().position(|program| program.roles.contains(&update.role()))?;
@@ -145,7 +169,16 @@ impl Schedule {
         let passes = sweep.passes.iter().filter_map(pass).collect();
         let updates = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
         let observers = observers.iter().map(|program| Observer::new(&layout, program, &mut pool)).collect();
-        Self { plan, layout, tasks, pool, updates, passes, observers, philox }
+        let proposer = proposer.map(|program| {
+            let patches = tasks.pieces(0..tasks.count()).flat_map(|(patch, tasks)| tasks.map(move |_| patch as u32));
+            let digits = program.kernels.iter().map(|kernel| kernel.tallies.iter().map(|tally| tally.rows).sum()).max();
+            Proposer {
+                wiring: Wiring::new(&layout, program, &mut pool),
+                patches: patches.collect(),
+                digits: digits.unwrap_or(0),
+            }
+        });
+        Self { plan, layout, tasks, pool, updates, passes, observers, proposer, philox }
     }
 
     /// Passes over the lattice in a sweep.

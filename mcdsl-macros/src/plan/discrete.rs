@@ -40,7 +40,7 @@ fn planes(ir: &mut Builder, spin: &Spin, label: Value) -> Vec<Value> {
 }
 
 /// Each of the other states with equal chance.
-fn propose(ir: &mut Builder, this: &Move, states: usize) -> Vec<Value> {
+pub fn propose(ir: &mut Builder, this: &Move, states: usize) -> Vec<Value> {
     let (spin, label) = (&this.evaluator.model.spin, this.old[this.old.len() - 1]);
     if *spin == Spin::Ising {
         return vec![ir.unary(Unary::Negate, label)];

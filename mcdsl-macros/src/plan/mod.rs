@@ -58,6 +58,8 @@ pub enum Role {
     Overrelax,
     /// The chance that a Metropolis move would be accepted, for tuning its width.
     Acceptance,
+    /// A move with its change of the energy, for a method that decides by itself.
+    Propose,
     Measure,
     Overlap,
 }
@@ -161,6 +163,7 @@ impl Program {
             [Role::HeatBath] => "heat_bath",
             [Role::Overrelax] => "overrelax",
             [Role::Acceptance] => "acceptance",
+            [Role::Propose] => "propose",
             [Role::Measure] => "measure",
             [Role::Overlap] => "overlap",
             _ => "flip",

@@ -55,8 +55,8 @@ pub fn plan(
     let arithmetic = Arithmetic { double: model.double, fused: !all_discrete };
     let spin_planes = model.spin.components() + usize::from(discrete::keeps_label(&model.spin));
     let roles: &[Role] = match is_discrete {
-        true => &[Role::Metropolis, Role::HeatBath],
-        false => &[Role::Metropolis, Role::HeatBath, Role::Overrelax, Role::Acceptance],
+        true => &[Role::Metropolis, Role::HeatBath, Role::Propose],
+        false => &[Role::Metropolis, Role::HeatBath, Role::Overrelax, Role::Acceptance, Role::Propose],
     };
     let mut programs = Vec::new();
     for role in roles.iter().copied().chain(totals.iter().map(|(role, _)| *role)) {
@@ -95,6 +95,14 @@ fn update(
     let mut this = Move { evaluator, energy, old };
     let mut tallies = Vec::new();
     let rows = match (role, model.spin.states()) {
+        (Role::Propose, states) => {
+            let new = match states {
+                Some(states) => discrete::propose(&mut ir, &this, states),
+                None => vector::propose(&mut ir, &this.old),
+            };
+            let change = this.evaluator.change(&mut ir, &this.energy, &new, &this.old);
+            [if states.is_some() { new } else { vector::polished(&mut ir, &new) }, vec![change]].concat()
+        }
         (Role::Metropolis, Some(states)) => discrete::metropolis(&mut ir, &mut this, states),
         (_, Some(states)) => discrete::heat_bath(&mut ir, &mut this, states),
         (Role::Metropolis, None) => vector::metropolis(&mut ir, &mut this),

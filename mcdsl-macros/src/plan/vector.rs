@@ -24,7 +24,7 @@ fn normalised(ir: &mut Builder, vector: &[Value]) -> Vec<Value> {
 }
 
 /// One Newton step towards unit length, for a vector that is off by rounding only.
-fn polished(ir: &mut Builder, vector: &[Value]) -> Vec<Value> {
+pub fn polished(ir: &mut Builder, vector: &[Value]) -> Vec<Value> {
     let square = ir.dot(vector, vector);
     let factor = ir.affine(-0.5, square, 1.5);
     scaled(ir, factor, vector)
@@ -77,7 +77,7 @@ fn plus_cross(ir: &mut Builder, base: &[Value], a: &[Value], b: &[Value]) -> Vec
 /// A symmetric proposal whose size is the runtime's setting. Its length may be off by rounding.
 ///
 /// Two or three components are turned by the angle 2 atan |t|, for a t that is as likely as -t. That needs no sine.
-fn propose(ir: &mut Builder, old: &[Value]) -> Vec<Value> {
+pub fn propose(ir: &mut Builder, old: &[Value]) -> Vec<Value> {
     let width = ir.push(Op::Setting);
     let turn = |ir: &mut Builder, signed: &[Value]| {
         let (t, one, two) = (scaled(ir, width, signed), ir.real(1.0), ir.real(2.0));

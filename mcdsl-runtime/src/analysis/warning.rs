@@ -28,6 +28,8 @@ pub enum Warning {
     },
     /// Neither the energy nor the magnetization changed during the run.
     Frozen,
+    /// Energies that matter at this β lie beyond those that were sampled.
+    OutOfRange,
 }
 
 impl fmt::Display for Warning {
@@ -47,6 +49,10 @@ impl fmt::Display for Warning {
                 f,
                 "the replicas disagree about `{observable}`, so they may be stuck in different states. Run longer, or \
                  use parallel tempering or a cluster update"
+            ),
+            Self::OutOfRange => f.write_str(
+                "energies that matter here lie beyond those that were sampled, so these values are wrong. Widen the \
+                 energy range",
             ),
             Self::Frozen => f.write_str(
                 "the energy and the magnetization never changed, so the error bars say nothing. Unless this is the \

@@ -24,7 +24,7 @@ pub(super) type Row = [Line; ROW];
 #[derive(Default)]
 pub(super) struct Scratch {
     gathered: Vec<Line>,
-    randoms: Vec<Block>,
+    pub randoms: Vec<Block>,
     /// Those of the last batch, and perhaps more.
     pub rows: Vec<Row>,
 }
@@ -68,15 +68,14 @@ impl<'a> Batches<'a> {
     /// Runs the kernel on the next batch.
     #[inline(always)]
     pub fn next<W: Words>(&mut self, scratch: &mut Scratch) -> Option<Batch> {
-        let (Group { schedule, pattern, coefficients, state, .. }, wiring) = (self.group, self.wiring);
+        let (schedule, wiring) = (self.group.schedule, self.wiring);
         let (runs, pool, first) = (&schedule.tasks.runs, &schedule.pool, self.rest.start);
         let limit = self.rest.end.min((first + 1).next_multiple_of(BATCH));
         if first >= limit {
             return None;
         }
         let head = wiring.patches[runs[self.run].patch as usize];
-        let code = &wiring.program.kernels[head.kernel].code;
-        let slots = code.slots;
+        let slots = wiring.program.kernels[head.kernel].code.slots;
         scratch.reserve(slots);
         // The random words of a pass are numbered by task and then slot. These are counted in blocks.
         let (first_drawn, mut drawn) = (first * slots.drawn() / 4, 0);
@@ -92,29 +91,20 @@ impl<'a> Batches<'a> {
                 self.streams.fill(first_drawn + drawn, slots.drawn().div_ceil(4), blocks);
                 drawn += blocks.len();
             }
-            let (positions, wires) = (&schedule.tasks.positions[tasks.clone()], &wiring.wires(index)[..slots.inputs]);
             if patch.complication != Complication::Plain {
-                self.gather::<W>(positions, wires, pool, &mut scratch.gathered);
+                self.gather::<W>(
+                    &schedule.tasks.positions[tasks.clone()],
+                    &wiring.wires(index)[..slots.inputs],
+                    pool,
+                    &mut scratch.gathered,
+                );
             }
-            let (rows, columns) = (&mut scratch.rows[..slots.rows], tasks.start - first..tasks.end - first);
-            let first_row = rows.as_mut_ptr().cast::<Line>().wrapping_add(columns.start);
-            let call = Call {
-                state: state.line(0),
-                positions,
-                gathered: scratch.gathered.as_ptr(),
-                randoms: scratch.randoms.as_flattened()[tasks.start * slots.drawn() - 4 * first_drawn..].as_ptr(),
-                rows: if self.output == Output::Spins { std::ptr::null_mut() } else { first_row },
-                plane: schedule.layout.plane,
-                masks: wiring.masks(index),
-                pool: &pool.lines,
-                beta: &pattern.beta,
-                setting: &pattern.setting,
-            };
-            // SAFETY: the scratch has room for a batch, and `State` answers for the lines of the group.
-            unsafe { code.function(self.group.isa, patch.complication)(&call, wires, coefficients) };
+            let (first_random, columns) =
+                (tasks.start * slots.drawn() - 4 * first_drawn, tasks.start - first..tasks.end - first);
+            scratch.call(self.group, wiring, index, tasks.clone(), first_random, self.output, columns.start);
             if self.output == Output::Counts && patch.active != Pool::FULL {
                 let active = W::load(&pool.lines[patch.active as usize], 0);
-                for row in rows {
+                for row in &mut scratch.rows[..slots.rows] {
                     for line in &mut row[columns.clone()] {
                         W::load(line, 0).and(active).store(line, 0);
                     }
@@ -153,8 +143,42 @@ impl<'a> Batches<'a> {
 }
 
 impl Scratch {
+    /// Runs the kernel of a patch on some of its tasks. Their random words and gathered inputs must be here already,
+    /// the words from `first_random` on. Their rows begin at `column`.
     #[inline(always)]
-    fn reserve(&mut self, slots: Slots) {
+    #[allow(clippy::too_many_arguments)]
+    pub fn call(
+        &mut self,
+        group: &Group,
+        wiring: &Wiring,
+        patch: usize,
+        tasks: Range<usize>,
+        first_random: usize,
+        output: Output,
+        column: usize,
+    ) {
+        let (Group { schedule, pattern, .. }, this) = (group, &wiring.patches[patch]);
+        let code = &wiring.program.kernels[this.kernel].code;
+        assert!(column + tasks.len() <= BATCH);
+        let rows = self.rows[..code.slots.rows].as_mut_ptr().cast::<Line>().wrapping_add(column);
+        let call = Call {
+            state: group.state.line(0),
+            gathered: self.gathered[..tasks.len() * code.slots.inputs].as_ptr(),
+            randoms: self.randoms.as_flattened()[first_random..][..tasks.len() * code.slots.drawn()].as_ptr(),
+            rows: if output == Output::Spins { std::ptr::null_mut() } else { rows },
+            positions: &schedule.tasks.positions[tasks],
+            plane: schedule.layout.plane,
+            masks: wiring.masks(patch),
+            pool: &schedule.pool.lines,
+            beta: &pattern.beta,
+            setting: &pattern.setting,
+        };
+        // SAFETY: slicing has shown that the scratch has room, and `State` answers for the lines of the group.
+        unsafe { code.function(group.isa, this.complication)(&call, wiring.wires(patch), group.coefficients) };
+    }
+
+    #[inline(always)]
+    pub fn reserve(&mut self, slots: Slots) {
         grow(&mut self.gathered, BATCH * slots.inputs);
         // A batch may begin and end inside a block.
         grow(&mut self.randoms, BATCH * slots.drawn() / 4 + 2);

@@ -7,6 +7,8 @@ mod lanes;
 mod philox;
 mod simd;
 mod tally;
+mod transfer;
+mod walk;
 mod worker;
 
 use std::marker::PhantomData;
@@ -15,13 +17,15 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::engine::{Engine, Job};
+use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
+use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::random::Draw;
 use crate::rules::{Pattern, Rules};
 use crate::schedule::Schedule;
 use philox::Streams;
+use walk::Party;
 use worker::Work;
 
 pub use kernel::Code;
@@ -55,10 +59,36 @@ impl Cpu {
     pub fn new(schedule: Arc<Schedule>, isa: Isa, threads: usize) -> Result<Self> {
         let layout = &schedule.layout;
         let lines = layout.empty_lines(layout.groups)?;
-        let threads = threads.min(layout.groups * schedule.tasks.count() / LEAST_SHARE);
+        let shares =
+            if layout.copies.whole { layout.groups } else { layout.groups * schedule.tasks.count() / LEAST_SHARE };
+        let threads = threads.min(shares);
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;
         Ok(Self { schedule, isa, threads, lines, rules: None })
+    }
+
+    /// `parties` has an item for each group, with its walkers if it has any.
+    fn run_groups(&mut self, job: &Job, parties: Vec<Option<Party>>) -> Vec<f64> {
+        let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
+        let (layout, threads) = (&schedule.layout, self.threads());
+        // Whole groups keep their lines in one core's cache, and need no barriers.
+        let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
+        let run = |(number, (lines, party)): (usize, (&mut [Line], Option<Party>))| {
+            let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
+            let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
+            Group { schedule, isa, threads, number, state, pattern, coefficients }.run(job, party)
+        };
+        let sums: Vec<Vec<f64>> = match &self.threads {
+            Some(pool) => {
+                pool.install(|| self.lines.par_chunks_mut(layout.lines()).zip(parties).enumerate().map(run).collect())
+            }
+            None => self.lines.chunks_mut(layout.lines()).zip(parties).enumerate().map(run).collect(),
+        };
+        let (each, mut by_round) = (schedule.sums(&job.observers), Vec::with_capacity(sums.len() * sums[0].len()));
+        for round in 0..job.rounds {
+            sums.iter().for_each(|group| by_round.extend_from_slice(&group[round * each..][..each]));
+        }
+        by_round
     }
 
     /// Those that have work.
@@ -78,24 +108,31 @@ impl Engine for Cpu {
     }
 
     fn run(&mut self, job: &Job) -> Result<Vec<f64>> {
-        let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
-        let (layout, threads) = (&schedule.layout, self.threads());
-        // Whole groups keep their lines in one core's cache, and need no barriers.
-        let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
-        let run = |(number, lines): (usize, &mut [Line])| {
-            let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
-            let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
-            Group { schedule, isa, threads, number, state, pattern, coefficients }.run(job)
+        Ok(self.run_groups(job, (0..self.schedule.layout.groups).map(|_| None).collect()))
+    }
+
+    fn walk(&mut self, job: &Job, walk: &mut Walk) -> Result<Vec<f64>> {
+        let layout = &self.schedule.layout;
+        Ok(self.run_groups(job, walk.parties(layout.groups, Walk::per_group(layout.packing)).map(Some).collect()))
+    }
+
+    fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()> {
+        let (layout, threads) = (&self.schedule.layout, self.threads());
+        let (lines, state) = (0..self.schedule.plan.spin_planes * layout.plane, State::new(&mut self.lines));
+        let part = |index: usize| {
+            transfer::transfer(
+                &state,
+                layout.lines(),
+                transfers,
+                mode,
+                share(&lines, lines.len().div_ceil(threads), index),
+            )
         };
-        let sums: Vec<Vec<f64>> = match &self.threads {
-            Some(pool) => pool.install(|| self.lines.par_chunks_mut(layout.lines()).enumerate().map(run).collect()),
-            None => self.lines.chunks_mut(layout.lines()).enumerate().map(run).collect(),
-        };
-        let (each, mut by_round) = (schedule.sums(&job.observers), Vec::with_capacity(sums.len() * sums[0].len()));
-        for round in 0..job.rounds {
-            sums.iter().for_each(|group| by_round.extend_from_slice(&group[round * each..][..each]));
+        match self.threads.as_ref().filter(|_| transfers.len() * lines.len() >= LEAST_SHARE << 9) {
+            Some(pool) => pool.install(|| (0..threads).into_par_iter().for_each(part)),
+            None => transfer::transfer(&state, layout.lines(), transfers, mode, lines.clone()),
         }
-        Ok(by_round)
+        Ok(())
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
@@ -154,14 +191,17 @@ impl Group<'_> {
     }
 
     /// The sums by round, then accumulator, then slot.
-    fn run(&self, job: &Job) -> Vec<f64> {
+    fn run(&self, job: &Job, mut party: Option<Party>) -> Vec<f64> {
         let (schedule, mut step) = (self.schedule, job.step);
         let mut sums = vec![0.0; job.rounds * schedule.sums(&job.observers)];
         let mut rest = &mut sums[..];
         for _ in 0..job.rounds {
             for (index, pass) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().enumerate()) {
                 for _ in 0..pass.repeats {
-                    schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
+                    match &mut party {
+                        Some(party) => worker::run(self, Work::Walk(party), step, 0..0),
+                        None => schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks)),
+                    }
                     step += 1;
                 }
             }

@@ -11,14 +11,17 @@ use super::simd::{Pair, Quad, Words, enable};
 #[cfg(target_arch = "x86_64")]
 use super::simd::{Ymm, Zmm};
 use super::tally::Tallies;
+use super::walk::Party;
 use crate::options::Simd;
 use crate::random::{Draw, Purpose};
 
-pub(super) enum Work<'a> {
+pub(super) enum Work<'a, 'b> {
     /// The pass with this index. The tasks must have one colour.
     Update(usize),
     /// The observer with this index, and the sums that it adds to.
     Observe(usize, &'a mut [f64]),
+    /// A sweep of these walkers, whatever the tasks.
+    Walk(&'a mut Party<'b>),
 }
 
 #[derive(Default)]
@@ -81,6 +84,7 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
                 }
             }
         }
+        Work::Walk(party) => party.sweep::<W>(group, step, scratch),
         Work::Observe(observer, totals) => {
             let (observer, layout) = (&schedule.observers[observer], &schedule.layout);
             tallies.clear(layout, observer, tasks.len());

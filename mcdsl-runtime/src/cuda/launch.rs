@@ -14,7 +14,7 @@ use crate::random::MOST_ROUNDS;
 use crate::schedule::Schedule;
 
 /// The limit of a grid's second dimension.
-const MOST_ROWS: usize = 65_535;
+pub(super) const MOST_ROWS: usize = 65_535;
 
 /// `Run` of the device code.
 #[derive(Clone, Copy)]
@@ -54,6 +54,8 @@ macro_rules! launch {
         unsafe { $stream.launch_builder($function)$(.arg(&$argument))*.launch(shape) }.doing("launch a kernel")?;
     }};
 }
+
+pub(super) use launch;
 
 impl Kernels {
     pub fn new(module: &Arc<CudaModule>, tables: &Tables) -> Result<Self, GpuError> {

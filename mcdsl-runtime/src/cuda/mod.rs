@@ -4,6 +4,7 @@ mod cache;
 mod compile;
 mod device;
 mod discovery;
+mod ensembles;
 mod launch;
 mod nvrtc;
 mod source;
@@ -12,10 +13,11 @@ mod tables;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cudarc::driver::{CudaSlice, DevicePtr};
+use cudarc::driver::{CudaModule, CudaSlice, DevicePtr};
 
-use crate::engine::{Engine, Job};
+use crate::engine::{Engine, Job, Walk};
 use crate::error::Result;
+use crate::layout::{Mode, Transfer};
 use crate::line::{Line, WORDS};
 use crate::rules::Rules;
 use crate::schedule::Schedule;
@@ -31,12 +33,15 @@ pub use source::cuda_source;
 /// The most tasks and the most passes in a job, which keep it far below the time limit of a GPU that drives a display.
 const APPETITE: (usize, usize) = (1 << 25, 1 << 13);
 /// Lines that go between host and device at once, unless one group has more.
-const TRANSFER: usize = 1 << 20;
+const SLAB: usize = 1 << 20;
 
 pub(crate) struct Gpu {
     device: Device,
     schedule: Arc<Schedule>,
+    module: Arc<CudaModule>,
     kernels: Kernels,
+    /// Threads in a block.
+    block: usize,
     state: CudaSlice<u32>,
     tables: CudaSlice<u32>,
     rules: CudaSlice<u32>,
@@ -59,8 +64,11 @@ impl Gpu {
         let state = device.zeros(layout.groups * layout.lines() * WORDS)?;
         let mut unit = Unit::new(&schedule, &tables, fast_math);
         unit.source = edit(unit.source);
+        let module = device.load(&unit)?;
         Ok(Self {
-            kernels: Kernels::new(&device.load(&unit)?, &tables)?,
+            kernels: Kernels::new(&module, &tables)?,
+            module,
+            block: tables.block,
             state,
             tables: device.upload(&tables.words.0)?,
             rules: device.zeros(0)?,
@@ -74,9 +82,34 @@ impl Gpu {
         &self.device.name
     }
 
-    /// The groups in as few transfers as their size allows.
-    fn transfers(&self, groups: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
-        let each = (TRANSFER / self.schedule.layout.lines()).max(1);
+    fn arguments(&self) -> Run {
+        let stream = &self.device.stream;
+        let [state, tables, rules] = [&self.state, &self.tables, &self.rules].map(|words| words.device_ptr(stream).0);
+        Run {
+            state,
+            tables,
+            rules,
+            partial_sums: self.partial_sums.device_ptr(stream).0,
+            keys: self.schedule.philox.keys,
+        }
+    }
+
+    /// Gives `launch` the address of zeros for the job's sums, and fetches them when the GPU is done.
+    fn with_sums(&self, job: &Job, launch: impl FnOnce(u64) -> Result<()>) -> Result<Vec<f64>> {
+        let (schedule, stream) = (&*self.schedule, &self.device.stream);
+        let mut sums = vec![0.0; job.rounds * schedule.layout.groups * schedule.sums(&job.observers)];
+        let on_device = self.device.zeros::<f64>(sums.len())?;
+        launch(on_device.device_ptr(stream).0)?;
+        if !sums.is_empty() {
+            stream.memcpy_dtoh(&on_device, &mut sums).doing("run a kernel")?;
+        }
+        stream.synchronize().doing("run a kernel")?;
+        Ok(sums)
+    }
+
+    /// The groups in as few copies as their size allows.
+    fn slabs(&self, groups: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let each = (SLAB / self.schedule.layout.lines()).max(1);
         groups.clone().step_by(each).map(move |first| first..groups.end.min(first + each))
     }
 
@@ -112,27 +145,21 @@ impl Engine for Gpu {
     }
 
     fn run(&mut self, job: &Job) -> Result<Vec<f64>> {
-        let (schedule, stream) = (&*self.schedule, &self.device.stream);
-        let mut sums = vec![0.0; job.rounds * schedule.layout.groups * schedule.sums(&job.observers)];
-        let on_device = self.device.zeros::<f64>(sums.len())?;
-        let [state, tables, rules] = [&self.state, &self.tables, &self.rules].map(|words| words.device_ptr(stream).0);
-        let run = Run {
-            state,
-            tables,
-            rules,
-            partial_sums: self.partial_sums.device_ptr(stream).0,
-            keys: schedule.philox.keys,
-        };
-        self.kernels.launch(stream, schedule, run, job, on_device.device_ptr(stream).0)?;
-        if !sums.is_empty() {
-            stream.memcpy_dtoh(&on_device, &mut sums).doing("run a kernel")?;
-        }
-        stream.synchronize().doing("run a kernel")?;
-        Ok(sums)
+        self.with_sums(job, |sums| {
+            Ok(self.kernels.launch(&self.device.stream, &self.schedule, self.arguments(), job, sums)?)
+        })
+    }
+
+    fn walk(&mut self, job: &Job, walk: &mut Walk) -> Result<Vec<f64>> {
+        self.with_sums(job, |sums| self.launch_walk(job, walk, sums))
+    }
+
+    fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()> {
+        self.launch_transfers(transfers, mode)
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
-        for groups in self.transfers(groups) {
+        for groups in self.slabs(groups) {
             let lines = self.download(&groups)?;
             groups.zip(lines.chunks(self.schedule.layout.lines())).for_each(|(group, lines)| reader(group, lines));
         }
@@ -140,7 +167,7 @@ impl Engine for Gpu {
     }
 
     fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
-        for groups in self.transfers(groups) {
+        for groups in self.slabs(groups) {
             let (mut lines, words) = (self.download(&groups)?, self.words(&groups));
             groups.zip(lines.chunks_mut(self.schedule.layout.lines())).for_each(|(group, lines)| writer(group, lines));
             let (stream, source): (_, &[u32]) = (&self.device.stream, bytemuck::cast_slice(&lines));

@@ -2,6 +2,7 @@
 
 use super::tables::{Constants, Tables, first_coefficient};
 use crate::description::{Description, Packing, Plan, Program};
+use crate::engine::{FRACTION, Walk};
 use crate::random::{MULTIPLIERS, Purpose, STREAM_MIXER};
 use crate::schedule::Schedule;
 
@@ -12,6 +13,8 @@ const SHARED: [&str; 4] = [
     include_str!("device_code/update.cuh"),
     include_str!("device_code/measure.cuh"),
 ];
+const TRANSFER: &str = include_str!("device_code/transfer.cuh");
+const WALK: &str = include_str!("device_code/walk.cuh");
 const RESIDENT: &str = include_str!("device_code/resident.cuh");
 const SPREAD: &str = include_str!("device_code/spread.cuh");
 /// The model's own names stay in its namespace, where they cannot clash with those of the shared code.
@@ -75,6 +78,18 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         structs("Observer", "Observers", observers, &tables.observers),
     ]);
     blocks.extend(SHARED.map(str::to_owned));
+    blocks.extend((layout.copies.count() > 1).then(|| TRANSFER.to_owned()));
+    if let (Some(proposer), Some(constants)) = (&schedule.proposer, &tables.proposer) {
+        let shape = [
+            ("WALKERS", Walk::per_group(layout.packing)),
+            ("TASKS", schedule.tasks.count()),
+            ("FRACTION", FRACTION as usize),
+            ("SITE", Purpose::Site as usize),
+        ];
+        let proposer =
+            structs("Proposer", "Proposers", [proposer.wiring.program].into_iter(), std::slice::from_ref(constants));
+        blocks.extend([enumeration(&shape, "") + "\n", proposer, WALK.to_owned()]);
+    }
     if tables.is_resident {
         blocks.push(RESIDENT.to_owned());
     } else {

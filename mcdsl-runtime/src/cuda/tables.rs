@@ -97,6 +97,7 @@ pub(super) struct Tables {
     pub constants: Constants,
     pub passes: Vec<Constants>,
     pub observers: Vec<Constants>,
+    pub proposer: Option<Constants>,
 }
 
 impl Tables {
@@ -134,6 +135,10 @@ impl Tables {
             ("CHUNK", length.next_power_of_two()),
             ("BLOCK", block),
         ];
+        let proposer = schedule.proposer.as_ref().map(|proposer| {
+            let own = [("TASK_PATCHES", words.section(proposer.patches.iter().copied())), ("DIGITS", proposer.digits)];
+            [&words.wiring(&proposer.wiring)[..], &own].concat()
+        });
         let mut tables = Self {
             words,
             is_resident,
@@ -145,6 +150,7 @@ impl Tables {
             constants,
             passes: Vec::new(),
             observers: Vec::new(),
+            proposer,
         };
         tables.add_passes(schedule);
         schedule.observers.iter().for_each(|observer| tables.add_observer(schedule, observer, tasks.count() / teams));

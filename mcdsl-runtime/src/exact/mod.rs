@@ -17,6 +17,7 @@ use crate::analysis::Point;
 use crate::builder::{Builder, check_betas};
 use crate::error::{Error, Result};
 use crate::memory;
+use crate::spectrum::Level;
 use crate::system::System;
 use ensemble::{Energy, Ensemble};
 use walk::Walk;
@@ -38,16 +39,6 @@ pub struct Exact {
     pub points: Vec<Point>,
     /// The levels that exist, lowest first. It is empty for several samples, or for more than 65536 levels.
     pub density_of_states: Vec<Level>,
-}
-
-/// The states of one energy. Energies that differ only by rounding count as one.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Level {
-    /// The total energy.
-    pub energy: f64,
-    /// The natural logarithm of the number of states.
-    pub log_g: f64,
 }
 
 impl Builder {
@@ -88,7 +79,8 @@ impl Builder {
                 levels = levels.map(|known| merged(known, counts)).filter(|levels| levels.len() <= MOST_LEVELS);
             }
         }
-        let level = |(energy, count): (Energy, f64)| Level { energy: energy.rounded(), log_g: count.ln() };
+        let level =
+            |(energy, count): (Energy, f64)| Level { energy: energy.rounded(), log_g: count.ln(), error: Some(0.0) };
         Ok(Exact {
             points: (0..betas.len()).map(|index| average::point(&system, &ensembles, index)).collect(),
             density_of_states: levels.into_iter().flatten().map(level).collect(),

@@ -18,6 +18,8 @@ pub(crate) struct Copies {
     pub paired: bool,
     /// Whether each word holds only different samples at one β, so that they may share acceptance numbers.
     pub shared: bool,
+    /// Whether each lane must hold a whole lattice, and not a tile.
+    pub whole: bool,
 }
 
 impl Copies {

@@ -10,6 +10,7 @@ mod colouring;
 mod copies;
 mod tasks;
 mod tiling;
+mod transfers;
 mod wiring;
 
 use crate::description::{Mask, Packing, Plan, Program};
@@ -22,6 +23,7 @@ pub(crate) use axis::Axis;
 pub(crate) use colouring::Colouring;
 pub(crate) use copies::Copies;
 pub(crate) use tasks::Tasks;
+pub(crate) use transfers::{Mode, Transfer};
 pub(crate) use wiring::{Complication, Pool, Wire, Wiring};
 
 /// Offsets between the lines of a group are `i32`.

@@ -12,7 +12,7 @@ use super::cubes::{Cube, cover};
 use crate::description::Tally;
 use crate::layout::Wiring;
 use crate::line::{Line, WORDS};
-use crate::schedule::Schedule;
+use crate::schedule::{Proposer, Schedule};
 
 /// Digits that are compared for all spins.
 pub(crate) const PLANES: usize = 8;
@@ -100,6 +100,16 @@ impl Acceptance {
         let rows = (0..matters.len()).filter(|&row| matters[row]).collect();
         Self { levels, rows, tables: Box::new(std::array::from_fn(|lane| (of_lane[lane] * classes) as u32)), tails }
     }
+}
+
+/// ΔE of packed walkers by variant and then class, with 0 for classes that cannot occur.
+pub(crate) fn energy_changes(schedule: &Schedule, proposer: &Proposer, coefficients: &[f64]) -> Vec<f64> {
+    let variants = proposer.wiring.variants.iter().flat_map(|variant| {
+        let tallies = proposer.wiring.program.kernels[variant.kernel].tallies;
+        let table = tables(schedule, tallies, &variant.presences, &[0.0]).0.remove(0);
+        (0..1 << proposer.digits).map(move |class| change(tallies, coefficients, &table, class).unwrap_or(0.0))
+    });
+    variants.collect()
 }
 
 /// The steps and the tail of a chance.

@@ -11,7 +11,7 @@ use crate::line::Line;
 use crate::options::Update;
 use crate::schedule::Schedule;
 
-pub(crate) use acceptance::{Acceptance, Level, PLANES};
+pub(crate) use acceptance::{Acceptance, Level, PLANES, energy_changes};
 
 /// The share of its moves that a discrete spin tries under the default update.
 const TRIED: f64 = 7.0 / 8.0;

@@ -11,8 +11,9 @@ use std::sync::Arc;
 
 use crate::analysis::Recorder;
 use crate::builder::{Builder, check_betas};
-use crate::engine::{Engine, Job};
+use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
+use crate::layout::Mode;
 use crate::model::AnyModel;
 use crate::options::Backend;
 use crate::random::MOST_STEPS;
@@ -27,8 +28,8 @@ use tuning::Tuning;
 /// There is a copy for each β, sample and replica. Its number is `replica + replicas * (sample + samples * beta)`,
 /// so with one of each the only copy is 0.
 pub struct Simulation {
-    system: System,
-    schedule: Arc<Schedule>,
+    pub(crate) system: System,
+    pub(crate) schedule: Arc<Schedule>,
     engine: Box<dyn Engine>,
     backend: Backend,
     hardware: String,
@@ -168,7 +169,7 @@ impl Simulation {
         Rules::new(&self.schedule, &model.coefficients()?, betas, self.step_widths(), self.skips)
     }
 
-    fn check_sweeps(&self, sweeps: u64) -> Result<()> {
+    pub(crate) fn check_sweeps(&self, sweeps: u64) -> Result<()> {
         let most = (MOST_STEPS - 1) / self.schedule.steps();
         if sweeps > most - self.sweeps {
             return Err(Error::invalid("sweeps", format!("a run has random numbers for {most} of them")));
@@ -179,6 +180,19 @@ impl Simulation {
     fn sweeps_per_job(&self) -> u64 {
         let tasks = self.schedule.layout.groups * self.schedule.tasks.count().max(8);
         ((self.engine.appetite() / tasks) as u64 / self.schedule.steps()).max(1)
+    }
+
+    /// Gives the second copy of each pair the spins of the first.
+    pub(crate) fn transfer(&mut self, pairs: impl IntoIterator<Item = (usize, usize)>, mode: Mode) -> Result<()> {
+        self.engine.transfer(&self.schedule.layout.transfers(pairs), mode)
+    }
+
+    /// Rounds of sweeps of walkers, each with a measurement.
+    pub(crate) fn walk(&mut self, rounds: usize, sweeps: u64, walk: &mut Walk) -> Result<Vec<f64>> {
+        self.check_sweeps(rounds as u64 * sweeps)?;
+        let sums = self.engine.walk(&Job { step: self.sweeps, rounds, sweeps, observers: 0..1 }, walk)?;
+        self.sweeps += rounds as u64 * sweeps;
+        Ok(sums)
     }
 
     fn run(&mut self, rounds: usize, sweeps: u64, observers: Range<usize>) -> Result<Vec<f64>> {

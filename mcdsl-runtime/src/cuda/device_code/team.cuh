@@ -45,8 +45,9 @@ struct Member {
     u32 stream;   // that of its first 32-bit word
     word* words;  // its own of the group's first line
 
-    __device__ __forceinline__ Member(const Run& run, u32 group)
-        : run(run), group(group), rank(threadIdx.x % TEAM), stream(fresh(group * WORDS + rank * HALVES)),
+    __device__ __forceinline__ Member(const Run& run, u32 group) : Member(run, group, threadIdx.x % TEAM) {}
+    __device__ __forceinline__ Member(const Run& run, u32 group, u32 rank)
+        : run(run), group(group), rank(rank), stream(fresh(group * WORDS + rank * HALVES)),
           words(settled(reinterpret_cast<word*>(run.state) + u64(group) * LINES * TEAM + rank)) {}
 
     __device__ __forceinline__ word& at(u32 line) const { return words[u64(line) * TEAM]; }

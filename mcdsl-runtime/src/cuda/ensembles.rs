@@ -1,0 +1,70 @@
+//! What the generalised ensembles ask of the GPU: moving configurations, and sweeps of walkers.
+
+use cudarc::driver::{DevicePtr, LaunchConfig, PushKernelArg};
+
+use super::Gpu;
+use super::device::Doing;
+use super::launch::{MOST_ROWS, launch};
+use crate::engine::{Job, Walk};
+use crate::error::Result;
+use crate::layout::{Mode, Transfer};
+
+impl Gpu {
+    pub(super) fn launch_transfers(&self, transfers: &[Transfer], mode: Mode) -> Result<()> {
+        if transfers.is_empty() {
+            return Ok(());
+        }
+        let rows = transfers.iter().flat_map(|this| {
+            [
+                this.from_group,
+                this.to_group,
+                u32::from_le_bytes([this.from_word, this.to_word, this.rotation, 0]),
+                this.mask,
+            ]
+        });
+        let (rows, count) = (self.device.upload(&rows.collect::<Vec<u32>>())?, transfers.len() as u32);
+        let (function, stream) = (self.module.load_function("transfer").doing("find a kernel")?, &self.device.stream);
+        let lines = self.schedule.plan.spin_planes * self.schedule.layout.plane;
+        let grid = (transfers.len().div_ceil(self.block), lines.div_ceil(4).min(MOST_ROWS));
+        let (run, swaps) = (self.arguments(), u32::from(mode == Mode::Swap));
+        launch!(stream, &function, grid, self.block, run, rows, count, swaps);
+        Ok(stream.synchronize().doing("run a kernel")?)
+    }
+
+    /// `sums` is the address of zeros for all the job's sums.
+    pub(super) fn launch_walk(&self, job: &Job, walk: &mut Walk, sums: u64) -> Result<()> {
+        let (schedule, stream, run) = (&*self.schedule, &self.device.stream, self.arguments());
+        let (groups, function) = (schedule.layout.groups, self.module.load_function("walk").doing("find a kernel")?);
+        let walkers = self.device.upload(bytemuck::cast_slice(&walk.walkers))?;
+        let cells = self.device.upload(bytemuck::cast_slice(&walk.cells))?;
+        let changes = self.device.upload(bytemuck::cast_slice(&walk.changes))?;
+        let [walkers_at, cells_at, changes_at] = [&walkers, &cells, &changes].map(|words| words.device_ptr(stream).0);
+        let (count, each, keeps) = (walk.walkers.len() as u32, (walk.cells.len() / groups) as u32, walk.keeps as u32);
+        let threads = Walk::per_group(schedule.layout.packing).max(32);
+        for round in 0..job.rounds {
+            let step = job.step + round as u64 * job.sweeps;
+            launch!(
+                stream,
+                &function,
+                (groups, 1),
+                threads,
+                run,
+                step,
+                job.sweeps,
+                walkers_at,
+                count,
+                cells_at,
+                each,
+                changes_at,
+                walk.scale,
+                keeps
+            );
+            let (measuring, earlier) =
+                (Job { rounds: 1, sweeps: 0, ..job.clone() }, round * groups * schedule.sums(&job.observers));
+            self.kernels.launch(stream, schedule, run, &measuring, sums + (earlier * size_of::<f64>()) as u64)?;
+        }
+        stream.memcpy_dtoh(&walkers, bytemuck::cast_slice_mut::<_, u32>(&mut walk.walkers)).doing("run a kernel")?;
+        stream.memcpy_dtoh(&cells, bytemuck::cast_slice_mut::<_, u32>(&mut walk.cells)).doing("run a kernel")?;
+        Ok(stream.synchronize().doing("run a kernel")?)
+    }
+}
