@@ -43,11 +43,15 @@ impl Console<'_> {
     }
 
     /// A bar that counts sweeps, and vanishes when it is dropped.
-    pub fn progress(&self, stage: &'static str, sweeps: u64) -> ProgressBar {
+    pub fn progress(&self, stage: &'static str, sweeps: impl Into<Option<u64>>) -> ProgressBar {
         if !self.err_is_terminal {
             return ProgressBar::hidden();
         }
-        let style = ProgressStyle::with_template("{msg:9} {wide_bar} {human_pos}/{human_len} sweeps, {eta} left");
-        ProgressBar::new(sweeps).with_message(stage).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        let (bar, template) = match sweeps.into() {
+            Some(sweeps) => (ProgressBar::new(sweeps), "{msg:9} {wide_bar} {human_pos}/{human_len} sweeps, {eta} left"),
+            None => (ProgressBar::no_length(), "{msg:9} {spinner} {human_pos} sweeps"),
+        };
+        bar.with_message(stage)
+            .with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
     }
 }

@@ -40,7 +40,6 @@ impl Exact {
         let (levels, seconds) = (&exact.density_of_states, start.elapsed().as_secs_f64());
 
         if self.json {
-            let level = |level: &Level| json!({"energy": level.energy, "log_g": level.log_g, "error": 0.0});
             let own = json!({"backend": self.backend.to_string(), "threads": self.threads});
             let fields = json!({
                 "backend": Backend::Cpu.to_string(),
@@ -48,7 +47,7 @@ impl Exact {
                 "updates": 0,
                 "state_hash": null,
                 "points": exact.points.iter().map(json::point).collect::<Value>(),
-                "density_of_states": levels.iter().map(level).collect::<Value>(),
+                "density_of_states": levels,
                 "settings": json::merged([system.json(&model), own]),
                 "timings": {"measure_seconds": seconds},
                 "warnings": [],

@@ -20,6 +20,11 @@ pub fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
     objects.into_iter().filter_map(fields).flatten().collect()
 }
 
+/// A whole number, or a real one beyond 64 bits.
+pub fn count(count: u128) -> Value {
+    u64::try_from(count).map_or(json!(count as f64), Value::from)
+}
+
 pub fn point(point: &Point) -> Value {
     let warning = |warning: &Warning| merged([json!(warning), json!({"message": warning.to_string()})]);
     let always = json!({

@@ -18,6 +18,7 @@ mod command;
 mod console;
 mod exact;
 mod failure;
+mod flat;
 mod inspect;
 mod json;
 mod run;

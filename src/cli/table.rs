@@ -47,6 +47,13 @@ pub fn samples(system: &System, points: &[Vec<Point>]) -> String {
     aligned(&rows.collect::<Vec<_>>())
 }
 
+/// Each warning of each point, as a sentence.
+pub fn warnings(points: &[Point]) -> impl Iterator<Item = String> {
+    points
+        .iter()
+        .flat_map(|point| point.warnings.iter().map(|warning| format!("at beta {}, {warning}", number(point.beta))))
+}
+
 /// Cells, each with the name of its column.
 type Row<'a> = Vec<(&'a str, String)>;
 
@@ -57,7 +64,7 @@ fn row<'a>(system: &System, index: usize, sample: Option<usize>, point: &'a Poin
     }];
     row.extend(sample.map(|sample| ("sample", sample.to_string())));
     row.extend(point.iter().map(|(name, value)| (name, value.to_string())));
-    if point.measurements > 0 {
+    if point.measurements > 0 && point.get("log_z").is_none() {
         let taus = [("tau_e", point.energy.tau), ("tau_m", point.magnetization.tau)];
         row.extend(taus.map(|(name, tau)| (name, tau.map_or("-".to_owned(), |tau| format!("{tau:.1}")))));
     }

@@ -38,13 +38,7 @@ impl Simulation {
         mut watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Point>> {
         let (every, copies) = (self.measure_every, self.schedule.layout.copies);
-        self.check_sweeps(sweeps)?;
-        if sweeps < every {
-            return Err(Error::invalid(
-                "sweeps",
-                format!("{sweeps} give no measurement when one is taken every {every}"),
-            ));
-        }
+        self.check_measured_sweeps(sweeps)?;
         self.tuning.freeze();
         self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
 
@@ -83,6 +77,17 @@ impl Simulation {
             }
         }
         Ok(self.points())
+    }
+
+    pub(crate) fn check_measured_sweeps(&self, sweeps: u64) -> Result<()> {
+        let every = self.measure_every;
+        if sweeps < every {
+            return Err(Error::invalid(
+                "sweeps",
+                format!("{sweeps} give no measurement when one is taken every {every}"),
+            ));
+        }
+        self.check_sweeps(sweeps)
     }
 
     /// For each β, the results of the latest call that measured, or of the one that is under way.

@@ -1,0 +1,304 @@
+//! Walkers on a back end, each bound to a table that the host keeps.
+
+use std::collections::HashMap;
+
+use super::grid::Grid;
+use super::table::{Levels, Table};
+use super::{Flat, Stage, Watch};
+use crate::builder::{Builder, RoleOfCopies};
+use crate::engine::{Cell, FRACTION, Keeps, Walk, Walker};
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::observation::push_row;
+use crate::options::Sweep;
+use crate::random::{Draw, Purpose, uniform};
+use crate::rules::energy_changes;
+use crate::schedule::choose_plan;
+use crate::simulation::Simulation;
+use crate::spectrum::Spectrum;
+
+const MOST_WALKERS: usize = 1 << 20;
+/// The most sums that one job brings back.
+const MOST_SUMS: usize = 1 << 17;
+/// The most attempts of each walker from one look at it to the next. A look also puts right what rounding has added up.
+const MOST_ATTEMPTS: u64 = 1 << 17;
+/// The most sweeps between exchanges.
+const EXCHANGE_EVERY: u64 = 100;
+const ONE: f64 = (1_u64 << FRACTION) as f64;
+
+/// Is given a walker, its total energy, and its |m| and observables per site.
+pub(super) type Sink<'a> = &'a mut dyn FnMut(usize, f64, &[f64]);
+
+/// Walkers are numbered by seat: the window counts fastest. The walkers of all windows at one seat form a *chain*, and
+/// exchange configurations only with each other, so chains are independent.
+pub(super) struct Walkers<'a> {
+    pub simulation: Simulation,
+    pub grid: Grid,
+    pub levels: Levels,
+    /// The total energy of each walker.
+    pub energies: Vec<f64>,
+    pub windows: usize,
+    pub sweeps: u64,
+    /// The lane of each walker, counted over all groups.
+    lanes: Vec<usize>,
+    coefficients: Vec<f64>,
+    watch: Watch<'a>,
+}
+
+impl<'a> Walkers<'a> {
+    /// They are still to be given a grid and their energies.
+    pub fn new(builder: &Builder, chains: usize, windows: usize, watch: Watch<'a>) -> Result<Self> {
+        let system = builder.system()?;
+        crate::builder::check_betas(&builder.betas)?;
+        let unused = [
+            (
+                "samples",
+                builder.samples > 1,
+                "each sample has a density of states of its own, so a run takes one; give each another seed",
+            ),
+            ("replicas", builder.replicas != 1, "the copies of a flat-histogram method are its walkers"),
+            ("measure", builder.correlations, "flat-histogram methods do not measure correlations"),
+            (
+                "update",
+                !builder.sweep.has_only(crate::Update::Metropolis),
+                "flat-histogram methods make Metropolis moves of single spins",
+            ),
+        ];
+        if let Some((setting, _, why)) = unused.into_iter().find(|(_, is_set, _)| *is_set) {
+            return Err(Error::invalid(setting, why));
+        }
+        let count = chains.checked_mul(windows).filter(|count| (1..=MOST_WALKERS).contains(count));
+        let count = count.ok_or_else(|| {
+            Error::invalid("walkers", format!("there must be from 1 to {MOST_WALKERS} in all windows and runs"))
+        })?;
+        let packing = choose_plan(&system, &Sweep::default())?.packing;
+        let builder = Builder { role_of_copies: RoleOfCopies::Walkers, ..builder.clone() };
+        let simulation = builder
+            .update(Sweep::default())
+            .beta(0.0)
+            .replicas(count.div_ceil(Walk::per_group(packing)) * packing.lanes())
+            .build()?;
+        let (coefficients, grid) = (simulation.model().coefficients()?, Grid { origin: 0.0, width: 1.0 });
+        Ok(Self {
+            simulation,
+            grid,
+            levels: Levels::new(),
+            energies: Vec::new(),
+            windows,
+            sweeps: 0,
+            lanes: (0..count).collect(),
+            coefficients,
+            watch,
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        self.lanes.len()
+    }
+
+    fn per_group(&self) -> usize {
+        Walk::per_group(self.simulation.schedule.layout.packing)
+    }
+
+    /// The copy of the simulation that a walker has.
+    pub fn copy(&self, walker: usize) -> usize {
+        let lane = self.lanes[walker];
+        lane / self.per_group() * self.simulation.schedule.layout.per_line + lane % self.per_group()
+    }
+
+    pub fn bin(&self, walker: usize) -> i64 {
+        self.grid.bin(self.energies[walker])
+    }
+
+    /// How long the next job should be, at most.
+    pub fn longest_job(&self) -> u64 {
+        let sweeps = (MOST_ATTEMPTS / self.simulation.sites() as u64).max(1);
+        if self.windows > 1 { sweeps.min(EXCHANGE_EVERY) } else { sweeps }
+    }
+
+    pub fn show(&mut self, name: &'static str, done: u64, total: Option<u64>) -> Result<()> {
+        match (self.watch)(Stage { name, done, total }).is_break() {
+            true => Err(Error::NotConverged(format!("the callback ended the run after {} sweeps", self.sweeps))),
+            false => Ok(()),
+        }
+    }
+
+    /// Runs rounds of sweeps, with a measurement after each. `table_of` names the table of each walker, whose bins it
+    /// must be in. Bins that are visited become levels.
+    pub fn run(
+        &mut self,
+        tables: &mut [Table],
+        table_of: &dyn Fn(usize) -> usize,
+        keeps: Keeps,
+        (rounds, sweeps): (u64, u64),
+        sink: Sink,
+    ) -> Result<()> {
+        let (mut walk, pieces) = self.prepare(tables, table_of, keeps)?;
+        let (schedule, description) = (self.simulation.schedule.clone(), self.simulation.model().description);
+        let (per_line, each, sites) = (schedule.layout.per_line, schedule.sums(&(0..1)), self.simulation.sites());
+        let firsts: Vec<usize> = (0..self.count())
+            .map(|walker| self.copy(walker))
+            .map(|copy| copy / per_line * each + copy % per_line)
+            .collect();
+        let (mut totals, mut row, per_round) =
+            (vec![0.0; description.quantities.len()], Vec::new(), each * schedule.layout.groups);
+        let mut left = rounds as usize;
+        while left > 0 {
+            let rounds = left.min((MOST_SUMS / per_round.max(1)).max(1));
+            let sums = self.simulation.walk(rounds, sweeps, &mut walk)?;
+            for (round, (walker, first)) in
+                (0..rounds).flat_map(|round| firsts.iter().enumerate().map(move |item| (round, item)))
+            {
+                totals.fill(0.0);
+                row.clear();
+                schedule.observers[0].add_totals(
+                    &self.coefficients,
+                    |index| sums[round * per_round + first + index * per_line],
+                    &mut totals,
+                );
+                push_row(description, &totals, sites, &mut row)?;
+                self.energies[walker] = totals[0];
+                sink(walker, totals[0], &row[1..]);
+            }
+            left -= rounds;
+        }
+        self.sweeps += rounds * sweeps;
+
+        let mut walkers = vec![0.0; tables.len()];
+        (0..self.count()).for_each(|walker| walkers[table_of(walker)] += 1.0);
+        for (index, first) in pieces.into_iter().filter(|_| keeps != Keeps::Nothing) {
+            let table = &mut tables[index];
+            for (k, cell) in
+                walk.cells[first..][..table.log_g.len()].iter().enumerate().filter(|(_, cell)| cell.visits > 0)
+            {
+                if table.visits[k] == 0 {
+                    self.levels.insert(table.bins.start + k as i64);
+                }
+                table.visits[k] += cell.visits;
+                table.log_g[k] += table.increment * cell.visits as f64 / walkers[index];
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies the tables into cells: one copy for each walker if they change, and else one for each group. Also gives
+    /// the table and the first cell of each copy.
+    fn prepare(
+        &self,
+        tables: &mut [Table],
+        table_of: &dyn Fn(usize) -> usize,
+        keeps: Keeps,
+    ) -> Result<(Walk, Vec<(usize, usize)>)> {
+        let (schedule, per_group) = (&self.simulation.schedule, self.per_group());
+        let (mut walkers, mut used) =
+            (vec![bytemuck::Zeroable::zeroed(); self.count()], vec![0; schedule.layout.groups]);
+        let (mut pieces, mut known) = (Vec::new(), HashMap::new());
+        for (walker, &lane) in self.lanes.iter().enumerate() {
+            let (index, group) = (table_of(walker), lane / per_group);
+            let (table, owner) = (&tables[index], (keeps == Keeps::VisitsAndWeights).then_some(walker));
+            let first = *known.entry((group, index, owner)).or_insert_with(|| {
+                pieces.push((index, group, used[group]));
+                used[group] += table.log_g.len();
+                used[group] - table.log_g.len()
+            });
+            let (low, span) = ((first as u64) << FRACTION, (table.log_g.len() as u64) << FRACTION);
+            let place = ((self.grid.place(self.energies[walker]) - table.bins.start as f64) * ONE) as u64;
+            walkers[lane] = Walker { place: low + place.min(span - 1), low, span, increment: table.increment };
+        }
+        let each = used.iter().copied().max().unwrap_or(0);
+        let bytes = (each * used.len() * size_of::<Cell>()) as f64;
+        if bytes > 1e8 {
+            memory::check(2.0 * bytes, &self.simulation.system.geometry)?;
+        }
+        tables.iter_mut().for_each(|table| table.fill_gaps(&self.levels));
+        let mut cells = vec![Cell { log_g: 0.0, visits: 0 }; each * used.len()];
+        let pieces: Vec<(usize, usize)> =
+            pieces.into_iter().map(|(index, group, first)| (index, group * each + first)).collect();
+        for &(index, first) in &pieces {
+            cells[first..].iter_mut().zip(&tables[index].log_g).for_each(|(cell, &log_g)| cell.log_g = log_g);
+        }
+        let (scale, packed) =
+            (ONE / self.grid.width, schedule.proposer.iter().filter(|_| schedule.layout.packing.is_packed()));
+        let changes = packed
+            .flat_map(|proposer| energy_changes(schedule, proposer, &self.coefficients))
+            .map(|change| (change * scale).round() as i64);
+        Ok((Walk { walkers, cells, keeps, scale, changes: changes.collect() }, pieces))
+    }
+
+    /// Offers the neighbours in each chain each other's configurations, the even pairs and then the odd ones.
+    pub fn exchange(&mut self, tables: &[Table], table_of: &dyn Fn(usize) -> usize) {
+        let (philox, draw, windows) =
+            (self.simulation.schedule.philox, Draw::new(Purpose::Exchange, self.sweeps), self.windows);
+        let count = self.count();
+        for a in
+            (0..2).flat_map(|parity| (0..count).filter(move |a| a % windows % 2 == parity && a % windows + 1 < windows))
+        {
+            let ([low, high], [x, y]) =
+                ([a, a + 1].map(|walker| &tables[table_of(walker)]), [a, a + 1].map(|walker| self.bin(walker)));
+            if [x, y].iter().all(|bin| low.bins.contains(bin) && high.bins.contains(bin)) {
+                let [first, second, ..] = philox.block(draw.counter(a as u32, 0, 0));
+                if uniform(first, second).ln() < low.log_g(x) - low.log_g(y) + high.log_g(y) - high.log_g(x) {
+                    self.lanes.swap(a, a + 1);
+                    self.energies.swap(a, a + 1);
+                }
+            }
+        }
+    }
+
+    pub fn finish(&self, builder: &Builder, spectrum: Spectrum, is_binned: bool, round_trips: u64) -> Result<Flat> {
+        let simulation = &self.simulation;
+        let mut notes = simulation.notes().to_vec();
+        if !spectrum.is_normalised() {
+            notes.push("the energies at β = 0 are not all in the range, so `log_g` is off by a constant and there is no `log_z`".to_owned());
+        }
+        if round_trips < 2 * self.count() as u64 {
+            notes.push(format!(
+                "the {} walkers crossed their windows and came back only {round_trips} times in all while measuring, so the \
+                 results may be wrong; run longer, or use more windows",
+                self.count()
+            ));
+        }
+        Ok(Flat {
+            points: builder.betas.iter().map(|&beta| spectrum.at(beta)).collect::<Result<_>>()?,
+            spectrum,
+            bin_width: is_binned.then_some(self.grid.width),
+            sweeps: self.sweeps,
+            round_trips,
+            updates: u128::from(self.sweeps) * simulation.sites() as u128 * self.count() as u128,
+            state_hash: simulation.state_hash()?,
+            backend: simulation.backend(),
+            hardware: simulation.hardware().to_owned(),
+            notes,
+        })
+    }
+}
+
+/// Counts how often walkers go from the lowest tenth of their window's levels to the highest and back.
+pub(super) struct Trips {
+    /// For each window, the last bin of the lower end and the first of the upper.
+    ends: Vec<[i64; 2]>,
+    /// The end that each walker saw last.
+    last: Vec<Option<bool>>,
+    crossings: u64,
+}
+
+impl Trips {
+    pub fn new(walkers: &Walkers, windows: &[Table]) -> Self {
+        let ends = |table: &Table| {
+            let levels: Vec<i64> = walkers.levels.range(table.bins.clone()).copied().collect();
+            [levels[levels.len() / 10], levels[levels.len() - 1 - levels.len() / 10]]
+        };
+        Self { ends: windows.iter().map(ends).collect(), last: vec![None; walkers.count()], crossings: 0 }
+    }
+
+    pub fn see(&mut self, walker: usize, bin: i64) {
+        let [low, high] = self.ends[walker % self.ends.len()];
+        if bin <= low || bin >= high {
+            self.crossings += u64::from(low == high || self.last[walker].replace(bin >= high) == Some(bin < high));
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.crossings / 2
+    }
+}

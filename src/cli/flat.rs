@@ -1,0 +1,216 @@
+//! The commands `multicanonical` and `wang-landau`.
+
+use std::ops::{ControlFlow, RangeInclusive};
+use std::time::Instant;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+
+use super::console::Console;
+use super::failure::Outcome;
+use super::json;
+use super::settings::Settings;
+use super::table::{self, counted, number, roughly};
+use super::values::count;
+use crate::{AnyModel, Builder, Estimate, Flat, Result, Stage};
+
+#[derive(Args)]
+pub struct Multicanonical {
+    /// Sweeps of each walker to measure over, once the weights are found
+    #[arg(long, value_name = "N", default_value = "10000", value_parser = count::<u64>)]
+    sweeps: u64,
+    /// Walkers that share the weights, in all windows together
+    #[arg(long, value_name = "N", default_value = "64", value_parser = count::<usize>)]
+    walkers: usize,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Args)]
+pub struct WangLandau {
+    /// The increment of ln g at which to stop
+    #[arg(long, value_name = "F", default_value = "1e-6")]
+    final_log_f: f64,
+    /// Independent runs, whose scatter gives the errors
+    #[arg(long, value_name = "N", default_value = "16", value_parser = count::<usize>)]
+    runs: usize,
+    /// Walkers in each window of each run
+    #[arg(long, value_name = "N", default_value = "1", value_parser = count::<usize>)]
+    walkers: usize,
+    /// How the increment falls
+    #[arg(long, value_name = "NAME", default_value = "1/t")]
+    schedule: Schedule,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Schedule {
+    #[value(name = "1/t")]
+    InverseTime,
+    Halving,
+}
+
+#[derive(Args)]
+struct Shared {
+    /// Overlapping energy windows, with replica exchange between them
+    #[arg(long, value_name = "N", default_value = "1", value_parser = count::<usize>)]
+    windows: usize,
+    /// The width of the bins of the total energy [default: a bin for each level, or one that suits the largest β]
+    #[arg(long, value_name = "W")]
+    bin_width: Option<f64>,
+    /// The total energies to cover [default: all levels, or the part of a continuum that matters]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = range, allow_hyphen_values = true)]
+    energy_range: Option<RangeInclusive<f64>>,
+    /// Sweeps of each walker after which the search for the weights gives up [default: grows with the system]
+    #[arg(long, value_name = "N", value_parser = count::<u64>)]
+    most_sweeps: Option<u64>,
+    /// Write JSON, with the density of states and P(E), in place of the table
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+fn range(text: &str) -> std::result::Result<RangeInclusive<f64>, String> {
+    let ends =
+        text.split_once([':', ',']).and_then(|(low, high)| low.trim().parse().ok().zip(high.trim().parse().ok()));
+    ends.map(|(low, high)| low..=high).ok_or_else(|| "expected two total energies, as in `-128:0`".to_owned())
+}
+
+/// Passes the shared options on to the settings of either method.
+macro_rules! with_energies {
+    ($method:expr, $shared:expr) => {{
+        let method = $shared
+            .bin_width
+            .into_iter()
+            .fold($method.windows($shared.windows), |method, width| method.bin_width(width));
+        let method = $shared.energy_range.iter().fold(method, |method, range| method.energy_range(range.clone()));
+        $shared.most_sweeps.into_iter().fold(method, |method, sweeps| method.most_sweeps(sweeps))
+    }};
+}
+
+type Watch<'a> = &'a mut dyn FnMut(Stage) -> ControlFlow<()>;
+
+impl Multicanonical {
+    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
+        let method = with_energies!(crate::Multicanonical::new(self.sweeps).walkers(self.walkers), self.shared);
+        let text =
+            format!("multicanonical, {}, {} sweeps to measure", counted(self.walkers as u64, "walker"), self.sweeps);
+        let own = json!({"sweeps": self.sweeps, "walkers": self.walkers});
+        self.shared.execute(("multicanonical", text, own), model, console, &|builder, watch| {
+            builder.multicanonical_with(&method, watch)
+        })
+    }
+}
+
+impl WangLandau {
+    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
+        let (halving, method) =
+            (self.schedule == Schedule::Halving, crate::WangLandau::default().final_log_f(self.final_log_f));
+        let method = with_energies!(method.runs(self.runs).walkers(self.walkers).halving(halving), self.shared);
+        let (schedule, runs) = (if halving { "halving" } else { "1/t" }, counted(self.runs as u64, "run"));
+        let text = format!(
+            "Wang-Landau, {schedule} to {:e}, {runs} of {} a window",
+            self.final_log_f,
+            counted(self.walkers as u64, "walker")
+        );
+        let own =
+            json!({"final_log_f": self.final_log_f, "runs": self.runs, "walkers": self.walkers, "schedule": schedule});
+        self.shared.execute(("wang-landau", text, own), model, console, &|builder, watch| {
+            builder.wang_landau_with(&method, watch)
+        })
+    }
+}
+
+impl Shared {
+    /// The command comes with its own settings, as text and as JSON.
+    fn execute(
+        &self,
+        (command, text, own): (&str, String, Value),
+        mut model: AnyModel,
+        console: &mut Console,
+        method: &dyn Fn(&Builder, Watch) -> Result<Flat>,
+    ) -> Outcome {
+        let system = &self.settings.system;
+        system.require_size_and_beta()?;
+        let (builder, start, mut shown) = (self.settings.builder(&mut model)?, Instant::now(), None);
+        let flat = method(&builder, &mut |stage| {
+            shown.take_if(|(name, _)| *name != stage.name);
+            shown
+                .get_or_insert_with(|| (stage.name, console.progress(stage.name, stage.total)))
+                .1
+                .set_position(stage.done);
+            ControlFlow::Continue(())
+        })?;
+        drop(shown);
+        let (seconds, notes, levels) =
+            (start.elapsed().as_secs_f64(), console.notes(&flat.notes), flat.spectrum.levels());
+        let warnings: Vec<String> = table::warnings(&flat.points).collect();
+        if self.json {
+            let mut points: Vec<Value> = flat.points.iter().map(json::point).collect();
+            for (point, beta) in points.iter_mut().zip(flat.points.iter().map(|point| point.beta)) {
+                let chance = |(energy, chance): (f64, Estimate)| json!({"energy": energy, "probability": chance.mean, "error": chance.error});
+                point["energy_distribution"] = flat.spectrum.distribution(beta)?.into_iter().map(chance).collect();
+            }
+            let range = self.energy_range.as_ref().map(|range| [*range.start(), *range.end()]);
+            let shared = json!({"windows": self.windows, "bin_width": self.bin_width, "energy_range": range, "most_sweeps": self.most_sweeps});
+            let fields = json!({
+                "backend": flat.backend.to_string(),
+                "hardware": flat.hardware,
+                "seed": system.seed,
+                "updates": json::count(flat.updates),
+                "state_hash": format!("{:016x}", flat.state_hash),
+                "points": points,
+                "density_of_states": levels,
+                "is_normalised": flat.spectrum.is_normalised(),
+                "bin_width": flat.bin_width,
+                "sweeps": flat.sweeps,
+                "round_trips": flat.round_trips,
+                "settings": json::merged([self.settings.json(&model), own, shared]),
+                "timings": {"seconds": seconds, "updates_per_ns": flat.updates as f64 / seconds / 1e9},
+                "warnings": warnings,
+                "notes": notes,
+            });
+            console.print(json::document(command, &model, fields))?;
+        } else {
+            let ends =
+                [levels.first(), levels.last()].map(|level| level.map_or(String::new(), |level| number(level.energy)));
+            let kind = flat.bin_width.map_or("levels".to_owned(), |width| format!("bins of {}", roughly(width)));
+            let own = [
+                ("method", text),
+                (
+                    "energies",
+                    format!(
+                        "{} {kind} from {} to {}, in {}",
+                        levels.len(),
+                        ends[0],
+                        ends[1],
+                        counted(self.windows as u64, "window")
+                    ),
+                ),
+                (
+                    "sweeps",
+                    format!("{} in all, with {} while measuring", flat.sweeps, counted(flat.round_trips, "round trip")),
+                ),
+                ("seed", format!("{}, {}", system.seed, self.settings.sampling.rng)),
+                ("back end", format!("{} ({})", flat.backend, flat.hardware)),
+                (
+                    "speed",
+                    format!(
+                        "{} updates/ns, {} s in all",
+                        roughly(flat.updates as f64 / seconds / 1e9),
+                        roughly(seconds)
+                    ),
+                ),
+            ];
+            console.print(format!(
+                "{}\n\n{}",
+                table::header(&model, system, &own),
+                table::points(system, &flat.points)
+            ))?;
+        }
+        warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
+        Ok(())
+    }
+}

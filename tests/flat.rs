@@ -1,0 +1,233 @@
+//! Multicanonical and Wang-Landau sampling against exact results.
+
+use std::ops::ControlFlow;
+
+use mcdsl::{
+    Backend, Boundary, Builder, Error, Flat, Multicanonical, Point, Simd, Simulation, Update, WangLandau, Warning,
+};
+
+mcdsl::mc_model! {
+    struct Ising {
+        spin: ising,
+        lattice: square,
+        params: { h: 0.0 },
+        hamiltonian: -sum(nn, |i, j| s[i] * s[j]) - h * sum(sites, |i| s[i]),
+    }
+}
+
+mcdsl::mc_model! {
+    struct BlumeCapel {
+        spin: values(-1, 0, 1),
+        lattice: honeycomb,
+        multispin: 64,
+        hamiltonian: -sum(nn, |i, j| s[i] * s[j]) + 0.5 * sum(sites, |i| s[i] * s[i]),
+        observables: { density: sum(sites, |i| s[i] * s[i]) },
+    }
+}
+
+mcdsl::mc_model! {
+    struct Glass {
+        spin: ising,
+        lattice: square,
+        disorder: { J: gaussian(nn, 0.0, 1.0) },
+        hamiltonian: -sum(nn, |i, j| J[i][j] * s[i] * s[j]),
+    }
+}
+
+mcdsl::mc_model! {
+    struct Heisenberg {
+        spin: heisenberg,
+        precision: f64,
+        lattice: chain,
+        hamiltonian: -sum(nn, |i, j| dot(s[i], s[j])),
+    }
+}
+
+fn on(model: impl Into<mcdsl::AnyModel>, size: &[usize]) -> Builder {
+    Simulation::builder(model).size(size.iter().copied()).betas([0.2, 0.5, 1.0]).seed(1).backend(Backend::Cpu)
+}
+
+fn discrete() -> [Builder; 4] {
+    [
+        on(Ising::default(), &[4, 4]),
+        on(Ising { h: 0.3 }, &[5, 3]).boundaries([Boundary::Open, Boundary::Antiperiodic]),
+        on(BlumeCapel {}, &[2, 2]),
+        on(Glass {}, &[4, 4]),
+    ]
+}
+
+/// How many error bars each value lies from the exact one.
+fn deviations(found: &[Point], exact: &[Point]) -> Vec<f64> {
+    let values = found
+        .iter()
+        .zip(exact)
+        .flat_map(|(found, exact)| exact.iter().map(move |(name, exact)| (name, found.get(name).unwrap(), exact)));
+    let deviation = |(name, found, exact): (&str, mcdsl::Estimate, mcdsl::Estimate)| {
+        let deviation = (found.mean - exact.mean) / found.error.unwrap();
+        assert!(
+            deviation.abs() < 5.0 && found.error.unwrap() < 0.05 * (1.0 + exact.mean.abs()),
+            "{name} is {found}, not {exact}"
+        );
+        deviation
+    };
+    values.map(deviation).collect()
+}
+
+fn assert_exact(builder: &Builder, flat: &Flat) {
+    let exact = builder.exact().unwrap();
+    deviations(&flat.points, &exact.points);
+    assert!(flat.points.iter().all(|point| point.warnings.is_empty()) && flat.notes.is_empty(), "{:?}", flat.notes);
+    if flat.bin_width.is_none() {
+        let levels = flat.spectrum.levels();
+        assert_eq!(levels.len(), exact.density_of_states.len());
+        for (found, exact) in levels.iter().zip(&exact.density_of_states) {
+            assert!((found.energy - exact.energy).abs() < 1e-7, "{found:?} is not {exact:?}");
+            assert!((found.log_g - exact.log_g).abs() < 5.0 * found.error.unwrap(), "{found:?} is not {exact:?}");
+        }
+    }
+}
+
+#[test]
+fn multicanonical_sampling_finds_every_level_and_the_exact_values() {
+    for (index, builder) in discrete().into_iter().enumerate() {
+        for (walkers, windows) in [(70, 1), (12, 3)] {
+            let flat = builder.multicanonical(&Multicanonical::new(8000).walkers(walkers).windows(windows)).unwrap();
+            assert_eq!(flat.bin_width.is_some(), index == 3);
+            assert_exact(&builder, &flat);
+        }
+    }
+}
+
+#[test]
+fn wang_landau_sampling_finds_every_level_and_the_exact_values() {
+    let plain = WangLandau::default().final_log_f(1e-4);
+    for builder in discrete() {
+        for method in
+            [plain.clone(), plain.clone().windows(3).walkers(2), plain.clone().final_log_f(1e-6).halving(true)]
+        {
+            assert_exact(&builder, &builder.wang_landau(&method).unwrap());
+        }
+    }
+}
+
+#[test]
+fn a_continuum_gives_the_langevin_function() {
+    let builder = on(Heisenberg {}, &[9]).boundary(Boundary::Open).betas([0.5, 3.0]);
+    let methods = [
+        builder.multicanonical(&Multicanonical::new(10_000).walkers(32)),
+        builder.wang_landau(&WangLandau::default().final_log_f(1e-4)),
+    ];
+    for point in methods.into_iter().flat_map(|flat| flat.unwrap().points) {
+        let beta = point.beta;
+        let exact = [
+            ("energy", 1.0 / beta - 1.0 / beta.tanh()),
+            ("specific_heat", 1.0 - (beta / beta.sinh()).powi(2)),
+            ("log_z", (beta.sinh() / beta).ln()),
+        ];
+        for (name, per_bond) in exact {
+            let found = point.get(name).unwrap();
+            assert!(
+                (found.mean - per_bond * 8.0 / 9.0).abs() < 5.0 * found.error.unwrap().min(0.02),
+                "{name} at {beta} is {found}"
+            );
+        }
+        assert_eq!(point.warnings, []);
+    }
+}
+
+#[test]
+fn errors_match_the_scatter_between_seeds() {
+    let builder = on(Ising::default(), &[4, 4]).beta(0.4);
+    let exact = builder.exact().unwrap().points;
+    let methods: [&dyn Fn(Builder) -> mcdsl::Result<Flat>; 4] = [
+        &|builder| builder.multicanonical(&Multicanonical::new(1000).walkers(32)),
+        &|builder| builder.multicanonical(&Multicanonical::new(8000).walkers(4).windows(2)),
+        &|builder| builder.wang_landau(&WangLandau::default().final_log_f(3e-4)),
+        &|builder| builder.wang_landau(&WangLandau::default().final_log_f(3e-4).windows(2)),
+    ];
+    for (index, method) in methods.into_iter().enumerate() {
+        let all: Vec<f64> =
+            (0..40).flat_map(|seed| deviations(&method(builder.clone().seed(seed)).unwrap().points, &exact)).collect();
+        let spread = (all.iter().map(|z| z * z).sum::<f64>() / all.len() as f64).sqrt();
+        assert!((0.75..1.35).contains(&spread), "method {index} is {spread} error bars off");
+    }
+}
+
+#[test]
+fn a_range_gives_its_levels_and_says_where_it_is_too_narrow() {
+    let builder = on(Ising::default(), &[4, 4]).betas([0.1, 1.0]);
+    let flat = builder.multicanonical(&Multicanonical::new(4000).energy_range(-40.0..=-8.0)).unwrap();
+    assert_eq!(
+        flat.spectrum.levels().iter().map(|level| level.energy).collect::<Vec<_>>(),
+        [-32.0, -24.0, -20.0, -16.0, -12.0, -8.0]
+    );
+    assert_eq!([&flat.points[0].warnings[..], &flat.points[1].warnings], [&[Warning::OutOfRange][..], &[]]);
+    assert!(flat.points[1].get("log_z").is_none() && flat.notes[0].contains("off by a constant"));
+    let (found, exact) = (flat.points[1].energy, builder.exact().unwrap().points[1].energy);
+    assert!((found.mean - exact.mean).abs() < 5.0 * found.error.unwrap(), "{found} is not {exact}");
+    let chances = flat.spectrum.distribution(1e300).unwrap();
+    assert_eq!((chances[0].0, chances[0].1.mean, chances[1].1.mean), (-32.0, 1.0, 0.0));
+}
+
+#[test]
+fn bins_wider_than_the_spacing_still_give_the_energy() {
+    let builder = on(Ising { h: 0.3 }, &[4, 4]).beta(0.3);
+    let flat = builder.multicanonical(&Multicanonical::new(4000).bin_width(2.0)).unwrap();
+    assert_eq!(flat.bin_width, Some(2.0));
+    assert_exact(&builder, &flat);
+}
+
+#[test]
+fn bad_settings_are_refused_with_their_cause() {
+    let (builder, method) = (on(Ising::default(), &[4, 4]), Multicanonical::new(10));
+    let refusals = [
+        (builder.multicanonical(&method.clone().walkers(0)), "invalid walkers"),
+        (builder.multicanonical(&method.clone().walkers(usize::MAX)), "invalid walkers"),
+        (builder.multicanonical(&method.clone().windows(0)), "invalid windows"),
+        (builder.multicanonical(&method.clone().windows(7)), "16 levels to overlap, and there are 15"),
+        (builder.multicanonical(&method.clone().bin_width(f64::NAN)), "invalid bin-width"),
+        (builder.multicanonical(&method.clone().bin_width(1e-300)), "invalid bin-width"),
+        (builder.multicanonical(&method.clone().energy_range(3.0..=1.0)), "3 is not below 1"),
+        (builder.multicanonical(&method.clone().energy_range(1.0..=2.0)), "holds no level"),
+        (builder.multicanonical(&method.clone().energy_range(-1e300..=-40.0)), "those found are from -32 to 32"),
+        (builder.multicanonical(&method.clone().most_sweeps(5)), "did not converge"),
+        (builder.multicanonical(&Multicanonical::new(0)), "invalid sweeps"),
+        (builder.clone().replicas(2).multicanonical(&method), "invalid replicas"),
+        (builder.clone().update(Update::HeatBath).multicanonical(&method), "invalid update"),
+        (on(Glass {}, &[4, 4]).samples(2).multicanonical(&method), "invalid samples"),
+        (builder.multicanonical_with(&method, |_| ControlFlow::Break(())), "the callback ended the run"),
+        (builder.wang_landau(&WangLandau::default().final_log_f(0.0)), "invalid final-log-f"),
+        (builder.wang_landau(&WangLandau::default().runs(0)), "invalid runs"),
+        (builder.wang_landau(&WangLandau::default().most_sweeps(1000)), "the increment is still"),
+    ];
+    for (result, text) in refusals {
+        let error: Error = result.unwrap_err();
+        assert!(error.to_string().contains(text), "`{error}` lacks `{text}`");
+    }
+}
+
+fn outcomes(builder: &Builder) -> Vec<(u64, u64)> {
+    let multicanonical = builder.multicanonical(&Multicanonical::new(5).walkers(70).windows(2).bin_width(2.0));
+    let wang_landau = builder.wang_landau(&WangLandau::default().final_log_f(0.02).runs(3).bin_width(2.0));
+    [multicanonical, wang_landau].map(|flat| flat.map(|flat| (flat.state_hash, flat.sweeps)).unwrap()).into()
+}
+
+#[test]
+fn threads_and_instruction_sets_do_not_matter() {
+    for builder in &discrete()[..3] {
+        assert_eq!(outcomes(&builder.clone().threads(1).simd(Simd::Portable)), outcomes(&builder.clone().threads(2)));
+    }
+}
+
+#[test]
+#[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
+fn the_gpu_takes_the_same_path() {
+    for builder in [
+        on(Ising { h: 0.3 }, &[3, 3]).boundary(Boundary::Open),
+        on(BlumeCapel {}, &[2, 2]),
+        on(Glass {}, &[3, 3]),
+        on(Heisenberg {}, &[12]),
+    ] {
+        assert_eq!(outcomes(&builder.clone().backend(Backend::Cuda)), outcomes(&builder));
+    }
+}
