@@ -17,6 +17,8 @@ use crate::spectrum::{Bin, Spectrum, log_sum};
 const FLAT_ENOUGH: f64 = 0.8;
 /// Observables are measured once every increment is within this factor of the final one.
 const MEASURED_FROM: f64 = 16.0;
+/// Under the 1/t schedule, what was learnt with increments above this factor of the final one is taken out again.
+const KEPT_FROM: f64 = 4.0;
 const MOST_RUNS: usize = 1024;
 
 /// The settings of Wang-Landau sampling, for [`Builder::wang_landau`].
@@ -126,6 +128,7 @@ impl Walkers<'_> {
         let widest = windows.iter().map(|window| window.levels(&self.levels).count()).max().unwrap_or(1);
         let (start, expected) = (self.sweeps, (widest as f64 / sites / final_log_f).ceil() as u64);
         let most = settings.energies.most_sweeps.unwrap_or(100 * expected + 10_000 * slowness);
+        let mut early: Option<(u64, Vec<Table>)> = None;
         loop {
             let largest = tables.iter().map(|table| table.increment).fold(0.0, f64::max);
             let is_complete = tables
@@ -133,7 +136,13 @@ impl Walkers<'_> {
                 .zip(&follows_time)
                 .all(|(table, &follows)| !follows || table.flatness(&self.levels) > 0.0);
             if largest <= final_log_f && is_complete && !bins.is_empty() {
+                if let Some((then, early)) = early.filter(|(then, _)| 2 * then <= self.sweeps - start) {
+                    forget(&mut tables, &early, then as f64 / (self.sweeps - start) as f64);
+                }
                 return Ok((tables, bins, trips.count()));
+            }
+            if early.is_none() && largest <= KEPT_FROM * final_log_f && follows_time.iter().all(|&follows| follows) {
+                early = Some((self.sweeps - start, tables.clone()));
             }
             if self.sweeps >= most {
                 return Err(not_converged(self.sweeps, &format!("the increment is still {largest:.1e}")));
@@ -168,6 +177,18 @@ impl Walkers<'_> {
             }
             self.show("sampling", self.sweeps - start, (!halving).then_some(expected))?;
         }
+    }
+}
+
+/// Under the 1/t schedule ln g is a running mean, and its bias comes mostly from the early times, when the increment was
+/// large. This leaves the mean of the later ones. `share` is the part of the time that `early` had seen.
+fn forget(tables: &mut [Table], early: &[Table], share: f64) {
+    for (table, early) in tables.iter_mut().zip(early) {
+        table
+            .log_g
+            .iter_mut()
+            .zip(&early.log_g)
+            .for_each(|(log_g, early)| *log_g = (*log_g - share * early) / (1.0 - share));
     }
 }
 
