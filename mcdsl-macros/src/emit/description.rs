@@ -5,10 +5,13 @@ use super::{cuda, rust};
 use crate::model::lattice::Site;
 use crate::model::spin::Spin;
 use crate::model::{Model, Quantity};
-use crate::plan::{Binding, Fixed, Input, Kernel, Plan, Plans, Program, Refusal, Tally};
+use crate::plan::{Binding, Fixed, Input, Kernel, Plan, Plans, Program, Refusal, Role, Tally};
 use crate::syntax::Header;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+
+/// Operations of a kernel beyond which masks cost it little.
+const MOST_TUNED: usize = 400;
 
 fn slice<T, U: ToTokens>(items: impl IntoIterator<Item = T>, each: impl FnMut(T) -> U) -> TokenStream {
     let items = items.into_iter().map(each);
@@ -154,17 +157,18 @@ impl Writer<'_> {
     fn program(&self, number: usize, plan: &Plan, program: &Program) -> TokenStream {
         let (name, cuda_type) = (program.name(), super::type_name(program));
         let roles = program.roles.iter().map(variant);
-        let lanes = if plan.packed.is_some() {
-            "bits"
-        } else if plan.arithmetic.double {
-            "double"
-        } else {
-            "single"
-        };
         let kernels = slice(program.kernels.iter().enumerate(), |(k, Kernel { function, tallies })| {
             let (path, tallies) = (rust::path(number, program, k), slice(tallies, tally));
-            let (compile, operations) = (format_ident!("{lanes}"), function.len());
-            quote!(Kernel { code: Code::#compile::<#path>(), operations: #operations, tallies: #tallies })
+            let (double, operations) = (plan.arithmetic.double, function.len());
+            // Each version costs the user's build time, so only the short kernels of every sweep get more than one.
+            let code = match program.roles[0] {
+                role @ (Role::Metropolis | Role::Overrelax | Role::Measure) if operations <= MOST_TUNED => {
+                    let twins = role == Role::Metropolis && plan.packed.is_none() && function.randoms() <= 2;
+                    quote!(Code::tuned::<#path, #double, #twins>())
+                }
+                _ => quote!(Code::general::<#path, #double>()),
+            };
+            quote!(Kernel { code: #code, operations: #operations, tallies: #tallies })
         });
         let sites = slice(&program.sites, |binding| self.binding(binding));
         quote!(Program { name: #name, cuda_type: #cuda_type, roles: &[#(Role::#roles),*], kernels: #kernels, sites: #sites })

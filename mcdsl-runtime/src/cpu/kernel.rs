@@ -47,33 +47,27 @@ const GATHERED: u8 = Complication::Gathered as u8;
 const MASKED: u8 = Complication::Masked as u8;
 
 impl Code {
-    /// For lanes of one bit.
-    pub const fn bits<K: Elementwise>() -> Self {
-        Self::new::<K, false, false>()
-    }
-
-    /// For lanes of `f32`.
-    pub const fn single<K: Elementwise>() -> Self {
-        Self::new::<K, false, true>()
-    }
-
-    /// For lanes of `f64`.
-    pub const fn double<K: Elementwise>() -> Self {
-        Self::new::<K, true, true>()
-    }
-
-    const fn new<K: Elementwise, const DOUBLE: bool, const REAL: bool>() -> Self {
+    /// One version for all patches, which is enough for a kernel that is long or seldom runs. `DOUBLE` is for `f64`.
+    pub const fn general<K: Elementwise, const DOUBLE: bool>() -> Self {
         Self {
             slots: K::SLOTS,
             portable: run::<K, Quad, DOUBLE, false, MASKED>,
             #[cfg(target_arch = "x86_64")]
-            avx2: [avx2::<K, DOUBLE, REAL, 0>, avx2::<K, DOUBLE, REAL, GATHERED>, avx2::<K, DOUBLE, false, MASKED>],
+            avx2: [avx2::<K, DOUBLE, false, MASKED>; 3],
             #[cfg(target_arch = "x86_64")]
-            avx512: [
-                avx512::<K, DOUBLE, REAL, 0>,
-                avx512::<K, DOUBLE, REAL, GATHERED>,
-                avx512::<K, DOUBLE, false, MASKED>,
-            ],
+            avx512: [avx512::<K, DOUBLE, false, MASKED>; 3],
+        }
+    }
+
+    /// With faster versions for the patches that need no masks. See `run` for `TWINS`.
+    pub const fn tuned<K: Elementwise, const DOUBLE: bool, const TWINS: bool>() -> Self {
+        let general = Self::general::<K, DOUBLE>();
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            avx2: [avx2::<K, DOUBLE, TWINS, 0>, avx2::<K, DOUBLE, TWINS, GATHERED>, general.avx2[2]],
+            #[cfg(target_arch = "x86_64")]
+            avx512: [avx512::<K, DOUBLE, TWINS, 0>, avx512::<K, DOUBLE, TWINS, GATHERED>, general.avx512[2]],
+            ..general
         }
     }
 
@@ -134,7 +128,7 @@ unsafe fn run<K: Elementwise, W: Words, const DOUBLE: bool, const TWINS: bool, c
         let own = call.state.wrapping_add(call.positions[task] as usize);
         Task::<K, LEVEL> { call, wires, coefficients, task, own, first, kernel: PhantomData }
     };
-    if const { TWINS && matches!(K::SLOTS.randoms, 1 | 2) } {
+    if TWINS {
         for task in (0..count).step_by(2) {
             K::run::<Vector<Pair<W>, DOUBLE>>(&Pair(io(task, 0), io((task + 1).min(count - 1), 0)));
         }
