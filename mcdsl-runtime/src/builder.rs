@@ -29,6 +29,8 @@ pub struct Builder {
     pub(crate) start: Start,
     pub(crate) measure_every: u64,
     pub(crate) correlations: bool,
+    pub(crate) exchange_every: Option<u64>,
+    pub(crate) ladder_tuning: Option<u64>,
     pub(crate) seed: u64,
     pub(crate) generator: Generator,
     pub(crate) backend: Backend,
@@ -64,6 +66,8 @@ impl Builder {
             start: Start::default(),
             measure_every: 1,
             correlations: false,
+            exchange_every: None,
+            ladder_tuning: None,
             // 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
             seed: rand::random::<u64>() >> 11,
             generator: Generator::default(),
@@ -156,6 +160,21 @@ impl Builder {
     /// Also measures correlation lengths, the correlation function and the structure factor.
     pub fn measure_correlations(self, correlations: bool) -> Self {
         Self { correlations, ..self }
+    }
+
+    /// Turns on parallel tempering: after every so many sweeps, neighbours in β try to swap their configurations.
+    ///
+    /// The β values may come in any order. Each sample and replica has a ladder of its own. An exchange costs about
+    /// as much as a measurement, so 10 is a good choice. [`Simulation::tempering`](crate::Simulation::tempering)
+    /// tells how well it works.
+    pub fn exchange_every(self, sweeps: u64) -> Self {
+        Self { exchange_every: Some(sweeps), ..self }
+    }
+
+    /// During this many first sweeps of parallel tempering, moves the β values between the smallest and the largest
+    /// until all pairs swap equally often. The first measurement ends it, and so does a change of β or of the model.
+    pub fn tune_ladder(self, sweeps: u64) -> Self {
+        Self { ladder_tuning: Some(sweeps), ..self }
     }
 
     /// The seed of all random numbers. By default one is drawn.

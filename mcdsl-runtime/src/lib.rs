@@ -34,6 +34,7 @@ mod storage;
 #[cfg(test)]
 mod suite;
 mod system;
+mod tempering;
 mod verify;
 
 pub use analysis::{AxisCorrelations, Correlations, Estimate, Point, Warning};
@@ -51,6 +52,7 @@ pub use rand;
 pub use reference::Reference;
 pub use simulation::{Progress, Simulation};
 pub use spectrum::{Level, Spectrum};
+pub use tempering::{Exchanges, TemperedSample, Tempering, TimeBin};
 pub use verify::{Check, Speed, Verification};
 
 /// What generated code uses. It may change in any release.

@@ -12,6 +12,7 @@ use crate::options::{Boundary, Sweep, Update};
 use crate::random::Philox;
 use crate::storage::walk_bytes;
 use crate::system::System;
+use crate::tempering::Ladders;
 
 /// Far beyond any memory, and few enough that each word of each group has a 32-bit stream number.
 const MOST_COPIES: usize = 1 << 27;
@@ -31,6 +32,7 @@ pub(crate) struct Design {
     /// Whether the width of the Metropolis moves is to be tuned.
     pub tunes: bool,
     pub correlations: bool,
+    pub tempers: bool,
 }
 
 impl Design {
@@ -71,6 +73,7 @@ impl Design {
             proposer,
             tunes,
             correlations: builder.correlations,
+            tempers: builder.exchange_every.is_some(),
         })
     }
 
@@ -88,6 +91,9 @@ impl Design {
         if self.correlations {
             recorder = recorder.with_correlations(&correlation::directions(&system.geometry));
             work += Correlator::most_bytes(system, copies);
+        }
+        if self.tempers {
+            work += Ladders::most_bytes(system, copies);
         }
         let series = recorder.most_bytes() * copies.betas as f64;
         let tallies = self.observers.iter().map(|program| program.kernels[0].tallies.len()).sum::<usize>();

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::{exact, flat, inspect, run, table, verify};
+use super::{exact, flat, inspect, run, table, temper, verify};
 use crate::AnyModel;
 
 #[derive(Parser)]
@@ -14,6 +14,8 @@ use crate::AnyModel;
 enum Command {
     /// Run an independent canonical simulation at each β
     Run(run::Run),
+    /// Run parallel tempering over the β values
+    Temper(temper::Temper),
     /// Find weights that make all energies equally likely, sample with them, and reweight to each β
     Multicanonical(flat::Multicanonical),
     /// Estimate the density of states, and from it the values at each β
@@ -32,6 +34,7 @@ pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], consol
     let matches = parser(&model, program).try_get_matches_from(as_text(arguments)?);
     match matches.and_then(|matches| Command::from_arg_matches(&matches)) {
         Ok(Command::Run(command)) => command.execute(model, console),
+        Ok(Command::Temper(command)) => command.execute(model, console),
         Ok(Command::Multicanonical(command)) => command.execute(model, console),
         Ok(Command::WangLandau(command)) => command.execute(model, console),
         Ok(Command::Exact(command)) => command.execute(model, console),

@@ -24,6 +24,7 @@ mod json;
 mod run;
 mod settings;
 mod table;
+mod temper;
 mod values;
 mod verify;
 

@@ -15,7 +15,7 @@ use super::json;
 use super::settings::Settings;
 use super::table::{self, counted, number, roughly};
 use super::values::{self, count};
-use crate::{AnyModel, Point, Progress, Simulation};
+use crate::{AnyModel, Builder, Point, Progress, Simulation};
 
 /// Passes over the lattice in one run. The generator has numbers for a few more.
 const MOST_PASSES: u128 = 10_u128.pow(15);
@@ -24,13 +24,13 @@ const MOST_PASSES: u128 = 10_u128.pow(15);
 pub struct Run {
     /// Sweeps before the first measurement
     #[arg(long, value_name = "N", default_value = "1000", value_parser = count::<u64>)]
-    warmup: u64,
+    pub warmup: u64,
     /// Sweeps to measure over
     #[arg(long, value_name = "N", default_value = "10000", value_parser = count::<u64>)]
-    sweeps: u64,
+    pub sweeps: u64,
     /// Write JSON in place of the table
     #[arg(long)]
-    json: bool,
+    pub json: bool,
     /// Also give the values of each disorder sample
     #[arg(long)]
     per_sample: bool,
@@ -44,8 +44,8 @@ pub struct Run {
     settings: Settings,
 }
 
-struct Results {
-    simulation: Simulation,
+pub struct Results {
+    pub simulation: Simulation,
     points: Vec<Point>,
     /// For each β, the points of the samples, if they are wanted.
     samples: Option<Vec<Vec<Point>>>,
@@ -55,11 +55,28 @@ struct Results {
 }
 
 impl Run {
-    pub fn execute(&self, mut model: AnyModel, console: &mut Console) -> Outcome {
+    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
+        let results = self.simulate(model, console, |builder| Ok(builder.build()?))?;
+        console.print(if self.json {
+            json::document("run", results.simulation.model(), self.fields(&results)?)
+        } else {
+            self.as_table(&results)
+        })?;
+        results.warnings().for_each(|warning| console.tell(format!("warning: {warning}")));
+        Ok(())
+    }
+
+    /// Warms up and measures the simulation that `build` makes from the settings.
+    pub fn simulate(
+        &self,
+        mut model: AnyModel,
+        console: &mut Console,
+        build: impl FnOnce(Builder) -> Outcome<Simulation>,
+    ) -> Outcome<Results> {
         self.settings.system.require_size_and_beta()?;
         self.check_sweeps()?;
         let start = Instant::now();
-        let mut simulation = self.settings.builder(&mut model)?.build()?;
+        let mut simulation = build(self.settings.builder(&mut model)?)?;
         self.write_disorder(&simulation)?;
         let notes = console.notes(simulation.notes());
 
@@ -70,10 +87,7 @@ impl Run {
         let seconds = [built - start, warm - built, warm.elapsed()].map(|time| time.as_secs_f64());
 
         let samples = self.per_sample.then(|| simulation.sample_points());
-        let results = Results { simulation, points, samples, seconds, notes };
-        console.print(if self.json { self.as_json(&results)? } else { self.as_table(&results) })?;
-        results.warnings().for_each(|warning| console.tell(format!("warning: {warning}")));
-        Ok(())
+        Ok(Results { simulation, points, samples, seconds, notes })
     }
 
     /// The library would refuse these only after the warm-up.
@@ -115,7 +129,7 @@ impl Run {
         Ok(())
     }
 
-    fn as_table(&self, results: &Results) -> String {
+    pub fn as_table(&self, results: &Results) -> String {
         let (Settings { system, sampling, .. }, simulation) = (&self.settings, &results.simulation);
         let (replicas, every) = (counted(sampling.replicas as u64, "replica"), sampling.measure_every);
         let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
@@ -131,7 +145,7 @@ impl Run {
         parts.join("\n\n")
     }
 
-    fn as_json(&self, results: &Results) -> Outcome<String> {
+    pub fn fields(&self, results: &Results) -> Outcome<Value> {
         let (simulation, [setup, warmup, measure]) = (&results.simulation, results.seconds);
         let mut points: Vec<Value> = results.points.iter().map(json::point).collect();
         for (point, samples) in points.iter_mut().zip(results.samples.iter().flatten()) {
@@ -157,7 +171,7 @@ impl Run {
             "warnings": results.warnings().collect::<Value>(),
             "notes": results.notes,
         });
-        Ok(json::document("run", model, fields))
+        Ok(fields)
     }
 }
 
@@ -167,7 +181,7 @@ impl Results {
         self.simulation.updates() as f64 / (self.seconds[1] + self.seconds[2]) / 1e9
     }
 
-    fn warnings(&self) -> impl Iterator<Item = String> {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
         self.points
             .iter()
             .flat_map(|point| point.warnings.iter().map(|warning| format!("at beta {}, {warning}", number(point.beta))))

@@ -36,14 +36,14 @@ pub fn header(model: &AnyModel, system: &System, own: &[(&str, String)]) -> Stri
 
 /// A row for each β.
 pub fn points(system: &System, points: &[Point]) -> String {
-    aligned(&points.iter().enumerate().map(|(index, point)| row(system, index, None, point)).collect::<Vec<_>>())
+    aligned(&points.iter().map(|point| row(system, None, point)).collect::<Vec<_>>())
 }
 
 /// A row for each β and sample.
 pub fn samples(system: &System, points: &[Vec<Point>]) -> String {
-    let rows = points.iter().enumerate().flat_map(|(index, samples)| {
-        samples.iter().enumerate().map(move |(sample, point)| row(system, index, Some(sample), point))
-    });
+    let rows = points
+        .iter()
+        .flat_map(|samples| samples.iter().enumerate().map(move |(sample, point)| row(system, Some(sample), point)));
     aligned(&rows.collect::<Vec<_>>())
 }
 
@@ -57,9 +57,9 @@ pub fn warnings(points: &[Point]) -> impl Iterator<Item = String> {
 /// Cells, each with the name of its column.
 type Row<'a> = Vec<(&'a str, String)>;
 
-fn row<'a>(system: &System, index: usize, sample: Option<usize>, point: &'a Point) -> Row<'a> {
+fn row<'a>(system: &System, sample: Option<usize>, point: &'a Point) -> Row<'a> {
     let mut row = vec![match &system.temperature {
-        Some(temperatures) => ("temperature", number(temperatures[index])),
+        Some(_) => ("temperature", number(point.beta.recip())),
         None => ("beta", number(point.beta)),
     }];
     row.extend(sample.map(|sample| ("sample", sample.to_string())));
@@ -72,7 +72,7 @@ fn row<'a>(system: &System, index: usize, sample: Option<usize>, point: &'a Poin
 }
 
 /// Columns with their decimal points in line.
-fn aligned(rows: &[Row]) -> String {
+pub fn aligned(rows: &[Row]) -> String {
     let mut lines = vec![String::new(); 1 + rows.len()];
     for (column, (name, _)) in rows.first().into_iter().flatten().enumerate() {
         let texts = rows.iter().map(|row| row.get(column).map_or("", |(_, text)| text));

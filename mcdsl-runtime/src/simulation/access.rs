@@ -62,6 +62,7 @@ impl Simulation {
         let values = self.system.fields[index].checked(&self.system.geometry, values)?;
         check_disorder(self.schedule.layout.packing, name, &values)?;
         self.system.fields[index].replaced.insert(sample, values);
+        self.restart_ladders(sample..sample + 1);
         self.write_quenched(|this| this == sample)
     }
 
@@ -88,6 +89,7 @@ impl Simulation {
         self.engine.set_rules(self.rules(&model, &self.betas)?)?;
         self.system.model = model;
         self.tuning.restart();
+        self.restart_ladders(0..self.system.samples);
         for (old, new) in self.system.fields.iter_mut().zip(fields) {
             changed |= old.arguments != new.arguments;
             old.arguments = new.arguments;

@@ -16,6 +16,7 @@ use crate::random::Philox;
 use crate::schedule::{Design, Schedule};
 use crate::storage::{Storage, check_disorder};
 use crate::system::System;
+use crate::tempering::Ladders;
 
 /// Sides up to this many cells make a lattice tiny.
 const TINY: usize = 4;
@@ -30,6 +31,7 @@ impl Builder {
         if self.measure_every == 0 {
             return Err(Error::invalid("measure-every", "it must be at least 1"));
         }
+        Ladders::check(self)?;
         if self.correlations {
             correlation::check(&system.geometry)?;
         }
@@ -78,10 +80,12 @@ impl Builder {
             measure_every: self.measure_every,
             correlations: self.correlations,
             tuning,
+            ladders: None,
             sweeps: 0,
             recorders: Vec::new(),
         };
         simulation.set_betas(&self.betas)?;
+        simulation.ladders = Ladders::new(self, simulation.schedule.layout.copies);
         Ok(simulation)
     }
 

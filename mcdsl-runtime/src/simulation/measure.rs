@@ -11,6 +11,7 @@ use crate::layout::Copies;
 use crate::observation::{Observation, push_row};
 use crate::schedule::Schedule;
 use crate::storage::Storage;
+use crate::tempering::Ladders;
 
 /// The most sums that one job brings back.
 const MOST_SUMS: usize = 1 << 17;
@@ -40,6 +41,7 @@ impl Simulation {
         let (every, copies) = (self.measure_every, self.schedule.layout.copies);
         self.check_measured_sweeps(sweeps)?;
         self.tuning.freeze();
+        self.ladders.iter_mut().for_each(Ladders::start_measuring);
         self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
 
         let mut correlator = self.correlations.then(|| Correlator::new(&self.schedule.layout));
@@ -51,9 +53,10 @@ impl Simulation {
         }
         let mut done = 0;
         while done < sweeps {
-            let (left, until_due) = (sweeps - done, every - done % every);
+            let (left, until_due) = ((sweeps - done).min(self.sweeps_until_exchange()), every - done % every);
             if until_due > left.min(per_job) {
                 self.run(1, left.min(per_job), 0..0)?;
+                self.exchange(None)?;
                 done += left.min(per_job);
             } else {
                 let rounds = (left.min(per_job) / every).min(most_rounds as u64) as usize;
@@ -69,6 +72,7 @@ impl Simulation {
                         let storage = Storage { system: &self.system, schedule: &self.schedule };
                         correlator.record(&*self.engine, storage, &mut self.recorders)?;
                     }
+                    self.exchange(Some(&sums[(rounds_in_job - 1) * per_round..]))?;
                 }
                 done += rounds as u64 * until_due;
             }

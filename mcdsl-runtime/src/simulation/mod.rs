@@ -1,6 +1,7 @@
 //! Canonical sampling: the state of a run, and what users can do with it.
 
 mod access;
+mod exchange;
 mod launch;
 mod measure;
 mod tuning;
@@ -21,6 +22,7 @@ use crate::rules::Rules;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
 use crate::system::System;
+use crate::tempering::Ladders;
 use tuning::Tuning;
 
 /// Copies of a lattice, each at its own β, that are updated side by side.
@@ -39,12 +41,14 @@ pub struct Simulation {
     measure_every: u64,
     correlations: bool,
     tuning: Tuning,
+    /// Only parallel tempering has them.
+    ladders: Option<Ladders>,
     sweeps: u64,
     /// For each β, the latest series of measurements.
     recorders: Vec<Recorder>,
 }
 
-/// What a callback is shown, a few times a second.
+/// What a callback is shown, a few times a second and after each exchange of parallel tempering.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Progress<'a> {
@@ -75,8 +79,10 @@ impl Simulation {
         let mut done = 0;
         while done < sweeps {
             let share = (sweeps - done).min(self.sweeps_per_job()).min(self.tuning.sweeps_until_due());
+            let share = share.min(self.sweeps_until_exchange());
             self.run(1, share, 0..0)?;
             self.tune(share)?;
+            self.exchange(None)?;
             done += share;
             if watch(Progress { done, total: sweeps, simulation: self }).is_break() {
                 break;
@@ -102,6 +108,7 @@ impl Simulation {
         self.engine.set_rules(self.rules(&self.system.model, betas)?)?;
         self.betas = betas.to_vec();
         self.tuning.restart();
+        self.restart_ladders(0..0);
         Ok(())
     }
 
