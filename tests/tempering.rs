@@ -89,7 +89,8 @@ fn an_exchange_swaps_whole_configurations_and_nothing_else() {
 #[test]
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn the_gpu_makes_the_same_exchanges() {
-    for builder in shapes() {
+    shapes().into_iter().for_each(|builder| check_first_exchange(&builder.backend(Backend::Cuda)));
+    for builder in [glass(32).replicas(3), glass(5).samples(37).replicas(3)] {
         let [cpu, gpu] =
             [Backend::Cpu, Backend::Cuda].map(|backend| swept(&builder.clone().backend(backend).exchange_every(1), 3));
         assert_eq!(cpu.state_hash(), gpu.state_hash(), "{cpu:?}");
