@@ -31,6 +31,7 @@ pub struct Builder {
     pub(crate) correlations: bool,
     pub(crate) exchange_every: Option<u64>,
     pub(crate) ladder_tuning: Option<u64>,
+    pub(crate) histograms: bool,
     pub(crate) seed: u64,
     pub(crate) generator: Generator,
     pub(crate) backend: Backend,
@@ -48,6 +49,8 @@ pub(crate) enum RoleOfCopies {
     Replicas,
     /// Each knows its energy after every move, so its sites are updated one at a time.
     Walkers,
+    /// They are resampled, so they are related, and each is measured only once at a β.
+    Population,
 }
 
 impl Builder {
@@ -68,6 +71,7 @@ impl Builder {
             correlations: false,
             exchange_every: None,
             ladder_tuning: None,
+            histograms: false,
             // 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
             seed: rand::random::<u64>() >> 11,
             generator: Generator::default(),
@@ -175,6 +179,11 @@ impl Builder {
     /// until all pairs swap equally often. The first measurement ends it, and so does a change of β or of the model.
     pub fn tune_ladder(self, sweeps: u64) -> Self {
         Self { ladder_tuning: Some(sweeps), ..self }
+    }
+
+    /// Also keeps histograms of the energy, for a [`Reweighting`](crate::Reweighting) to other β values.
+    pub fn histograms(self, histograms: bool) -> Self {
+        Self { histograms, ..self }
     }
 
     /// The seed of all random numbers. By default one is drawn.

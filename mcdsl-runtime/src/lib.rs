@@ -5,6 +5,7 @@
 extern crate self as mcdsl;
 
 mod analysis;
+mod annealing;
 mod builder;
 mod correlation;
 mod cpu;
@@ -25,6 +26,7 @@ mod observation;
 mod options;
 mod random;
 mod reference;
+mod reweighting;
 mod rules;
 mod schedule;
 mod simulation;
@@ -38,6 +40,7 @@ mod tempering;
 mod verify;
 
 pub use analysis::{AxisCorrelations, Correlations, Estimate, Point, Warning};
+pub use annealing::{Annealed, Annealing, PopulationStatistics};
 pub use builder::Builder;
 pub use cuda::KernelCode;
 pub use error::{Error, GpuError, Result};
@@ -50,6 +53,7 @@ pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update
 /// The version of `rand` whose generators [`Reference`] takes.
 pub use rand;
 pub use reference::Reference;
+pub use reweighting::Reweighting;
 pub use simulation::{Progress, Simulation};
 pub use spectrum::{Level, Spectrum};
 pub use tempering::{Exchanges, TemperedSample, Tempering, TimeBin};

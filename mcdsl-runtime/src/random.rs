@@ -28,6 +28,8 @@ pub(crate) enum Purpose {
     Site = 5,
     /// Those that decide exchanges between copies.
     Exchange = 6,
+    /// Those that resample a population.
+    Resample = 7,
 }
 
 /// A generator with its seed.

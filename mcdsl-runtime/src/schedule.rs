@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::Recorder;
+use crate::annealing::BYTES_PER_REPLICA;
 use crate::builder::{Builder, RoleOfCopies, check_betas};
 use crate::correlation::{self, Correlator};
 use crate::description::{Mask, Plan, Program, Role};
@@ -15,7 +16,7 @@ use crate::system::System;
 use crate::tempering::Ladders;
 
 /// Far beyond any memory, and few enough that each word of each group has a 32-bit stream number.
-const MOST_COPIES: usize = 1 << 27;
+pub(crate) const MOST_COPIES: usize = 1 << 27;
 
 /// The choices for a run. They take little time and memory, whatever its size.
 pub(crate) struct Design {
@@ -33,6 +34,8 @@ pub(crate) struct Design {
     pub tunes: bool,
     pub correlations: bool,
     pub tempers: bool,
+    histograms: bool,
+    role_of_copies: RoleOfCopies,
 }
 
 impl Design {
@@ -74,6 +77,8 @@ impl Design {
             tunes,
             correlations: builder.correlations,
             tempers: builder.exchange_every.is_some(),
+            histograms: builder.histograms,
+            role_of_copies: builder.role_of_copies,
         })
     }
 
@@ -95,7 +100,10 @@ impl Design {
         if self.tempers {
             work += Ladders::most_bytes(system, copies);
         }
-        let series = recorder.most_bytes() * copies.betas as f64;
+        let series = match self.role_of_copies {
+            RoleOfCopies::Population => copies.count() as f64 * BYTES_PER_REPLICA as f64,
+            _ => recorder.with_histograms(self.histograms).most_bytes() * copies.betas as f64,
+        };
         let tallies = self.observers.iter().map(|program| program.kernels[0].tallies.len()).sum::<usize>();
         let sums = copies.slots() as f64 * ((2 * tallies + names.len() + 3) * size_of::<f64>()) as f64;
         layout.group_bytes() * groups as f64 + self.task_bytes() + series + sums + work

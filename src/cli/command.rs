@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::{exact, flat, inspect, run, table, temper, verify};
+use super::{anneal, exact, flat, inspect, run, table, temper, verify};
 use crate::AnyModel;
 
 #[derive(Parser)]
@@ -16,6 +16,8 @@ enum Command {
     Run(run::Run),
     /// Run parallel tempering over the β values
     Temper(temper::Temper),
+    /// Cool a population of replicas along the β values, which also gives ln Z and the entropy
+    Anneal(anneal::Anneal),
     /// Find weights that make all energies equally likely, sample with them, and reweight to each β
     Multicanonical(flat::Multicanonical),
     /// Estimate the density of states, and from it the values at each β
@@ -35,6 +37,7 @@ pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], consol
     match matches.and_then(|matches| Command::from_arg_matches(&matches)) {
         Ok(Command::Run(command)) => command.execute(model, console),
         Ok(Command::Temper(command)) => command.execute(model, console),
+        Ok(Command::Anneal(command)) => command.execute(model, console),
         Ok(Command::Multicanonical(command)) => command.execute(model, console),
         Ok(Command::WangLandau(command)) => command.execute(model, console),
         Ok(Command::Exact(command)) => command.execute(model, console),

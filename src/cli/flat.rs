@@ -207,7 +207,7 @@ impl Shared {
             console.print(format!(
                 "{}\n\n{}",
                 table::header(&model, system, &own),
-                table::points(system, &flat.points)
+                table::values(system, &flat.points)
             ))?;
         }
         warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));

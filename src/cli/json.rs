@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::{AnyModel, Point, Warning};
+use super::failure::Outcome;
+use crate::{AnyModel, Point, Simulation, Warning};
 
 /// Raised when a reader of older results would misread newer ones.
 const FORMAT: u32 = 1;
@@ -23,6 +24,18 @@ pub fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
 /// A whole number, or a real one beyond 64 bits.
 pub fn count(count: u128) -> Value {
     u64::try_from(count).map_or(json!(count as f64), Value::from)
+}
+
+/// Where a simulation ran, and how far it got.
+pub fn simulation(simulation: &Simulation) -> Outcome<Value> {
+    Ok(json!({
+        "backend": simulation.backend().to_string(),
+        "hardware": simulation.hardware(),
+        "seed": simulation.seed(),
+        "sites": simulation.sites(),
+        "updates": count(simulation.updates()),
+        "state_hash": format!("{:016x}", simulation.state_hash()?),
+    }))
 }
 
 pub fn point(point: &Point) -> Value {

@@ -14,6 +14,7 @@
 //! }
 //! ```
 
+mod anneal;
 mod command;
 mod console;
 mod exact;
@@ -21,6 +22,7 @@ mod failure;
 mod flat;
 mod inspect;
 mod json;
+mod reweight;
 mod run;
 mod settings;
 mod table;

@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use super::console::Console;
 use super::failure::{Failure, Outcome, reason};
 use super::json;
+use super::reweight::{Reweight, Reweighted};
 use super::settings::Settings;
 use super::table::{self, counted, number, roughly};
 use super::values::{self, count};
@@ -41,6 +42,8 @@ pub struct Run {
     #[arg(long, value_name = "K", default_value = "0", value_parser = count::<usize>, requires = "write_disorder")]
     sample: usize,
     #[command(flatten)]
+    reweight: Reweight,
+    #[command(flatten)]
     settings: Settings,
 }
 
@@ -49,6 +52,7 @@ pub struct Results {
     points: Vec<Point>,
     /// For each β, the points of the samples, if they are wanted.
     samples: Option<Vec<Vec<Point>>>,
+    reweighted: Reweighted,
     /// The seconds of the setup, the warm-up and the measurements.
     seconds: [f64; 3],
     notes: Vec<String>,
@@ -76,7 +80,8 @@ impl Run {
         self.settings.system.require_size_and_beta()?;
         self.check_sweeps()?;
         let start = Instant::now();
-        let mut simulation = build(self.settings.builder(&mut model)?)?;
+        let builder = self.settings.builder(&mut model)?;
+        let mut simulation = build(self.reweight.prepare(builder, &self.settings.system, None)?)?;
         self.write_disorder(&simulation)?;
         let notes = console.notes(simulation.notes());
 
@@ -87,7 +92,8 @@ impl Run {
         let seconds = [built - start, warm - built, warm.elapsed()].map(|time| time.as_secs_f64());
 
         let samples = self.per_sample.then(|| simulation.sample_points());
-        Ok(Results { simulation, points, samples, seconds, notes })
+        let reweighted = self.reweight.points(&self.settings.system, || simulation.reweighting());
+        Ok(Results { simulation, points, samples, reweighted, seconds, notes })
     }
 
     /// The library would refuse these only after the warm-up.
@@ -142,6 +148,7 @@ impl Run {
         ];
         let mut parts = vec![table::header(simulation.model(), system, &own), table::points(system, &results.points)];
         parts.extend(results.samples.as_ref().map(|samples| table::samples(system, samples)));
+        parts.extend(results.reweighted.table(system));
         parts.join("\n\n")
     }
 
@@ -151,17 +158,11 @@ impl Run {
         for (point, samples) in points.iter_mut().zip(results.samples.iter().flatten()) {
             point["samples"] = samples.iter().map(json::point).collect();
         }
-        let (model, updates) = (simulation.model(), simulation.updates());
+        let model = simulation.model();
         let own = json!({"warmup": self.warmup, "sweeps": self.sweeps, "per_sample": self.per_sample});
         let fields = json!({
-            "backend": simulation.backend().to_string(),
-            "hardware": simulation.hardware(),
-            "seed": simulation.seed(),
-            "sites": simulation.sites(),
-            "updates": u64::try_from(updates).map_or(json!(updates as f64), Value::from),
-            "state_hash": format!("{:016x}", simulation.state_hash()?),
             "points": points,
-            "settings": json::merged([self.settings.json(model), own]),
+            "settings": json::merged([self.settings.json(model), own, self.reweight.json()]),
             "timings": {
                 "setup_seconds": setup,
                 "warmup_seconds": warmup,
@@ -171,7 +172,7 @@ impl Run {
             "warnings": results.warnings().collect::<Value>(),
             "notes": results.notes,
         });
-        Ok(fields)
+        Ok(json::merged([json::simulation(simulation)?, fields, results.reweighted.json()]))
     }
 }
 

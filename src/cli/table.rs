@@ -39,11 +39,18 @@ pub fn points(system: &System, points: &[Point]) -> String {
     aligned(&points.iter().map(|point| row(system, None, point)).collect::<Vec<_>>())
 }
 
+/// Like [`points`], for values that are no averages over time.
+pub fn values(system: &System, points: &[Point]) -> String {
+    let rows = points.iter().map(|point| row(system, None, point).into_iter().take(1 + point.iter().count()).collect());
+    aligned(&rows.collect::<Vec<_>>())
+}
+
 /// A row for each β and sample.
 pub fn samples(system: &System, points: &[Vec<Point>]) -> String {
     let rows = points
         .iter()
-        .flat_map(|samples| samples.iter().enumerate().map(move |(sample, point)| row(system, Some(sample), point)));
+        .flat_map(|samples| samples.iter().enumerate())
+        .map(|(sample, point)| row(system, Some(sample), point));
     aligned(&rows.collect::<Vec<_>>())
 }
 
@@ -57,14 +64,20 @@ pub fn warnings(points: &[Point]) -> impl Iterator<Item = String> {
 /// Cells, each with the name of its column.
 type Row<'a> = Vec<(&'a str, String)>;
 
+/// The first cell of a row: β, or the temperature if that is how they were given.
+pub fn place(system: &System, point: &Point) -> (&'static str, String) {
+    if system.temperature.is_some() {
+        ("temperature", number(point.beta.recip()))
+    } else {
+        ("beta", number(point.beta))
+    }
+}
+
 fn row<'a>(system: &System, sample: Option<usize>, point: &'a Point) -> Row<'a> {
-    let mut row = vec![match &system.temperature {
-        Some(_) => ("temperature", number(point.beta.recip())),
-        None => ("beta", number(point.beta)),
-    }];
+    let mut row = vec![place(system, point)];
     row.extend(sample.map(|sample| ("sample", sample.to_string())));
     row.extend(point.iter().map(|(name, value)| (name, value.to_string())));
-    if point.measurements > 0 && point.get("log_z").is_none() {
+    if point.measurements > 0 {
         let taus = [("tau_e", point.energy.tau), ("tau_m", point.magnetization.tau)];
         row.extend(taus.map(|(name, tau)| (name, tau.map_or("-".to_owned(), |tau| format!("{tau:.1}")))));
     }

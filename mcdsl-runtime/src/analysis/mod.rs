@@ -4,6 +4,7 @@
 //! finds errors from the bins, and `diagnostics` looks for reasons to distrust them. `recorder` knows which physical
 //! observables to ask for, and `correlations` those that depend on distance. `docs/error-bars.md` describes the method.
 
+mod averages;
 mod correlations;
 mod diagnostics;
 mod estimate;
@@ -18,6 +19,7 @@ mod table;
 mod tests;
 mod warning;
 
+pub(crate) use averages::{Averages, block_estimate};
 pub(crate) use correlations::Direction;
 pub use correlations::{AxisCorrelations, Correlations};
 pub use estimate::Estimate;

@@ -9,6 +9,7 @@ use super::correlations::{Curves, Direction};
 use super::statistic::Column;
 use super::table::Table;
 use super::{Correlations, Estimate, Point, Warning, diagnostics};
+use crate::reweighting::Histograms;
 
 // The places in a row of a replica.
 const ENERGY: usize = 0;
@@ -34,6 +35,7 @@ pub(crate) struct Recorder {
     pairs: Option<Table>,
     /// The correlations of the order parameter and then of the overlap, as far as they are measured.
     curves: Vec<Curves>,
+    histograms: Option<Histograms>,
     /// A digest of the first measurement, for as long as all later ones have equalled it.
     unchanged: Option<u64>,
 }
@@ -60,6 +62,7 @@ impl Recorder {
             replicas: Table::new(samples, replicas, FIRST_NAMED + names.len(), MAGNETIZATION),
             pairs: (overlaps && replicas >= 2).then(|| Table::new(samples, replicas / 2, PAIR_WIDTH, OVERLAP)),
             curves: Vec::new(),
+            histograms: None,
             unchanged: None,
         }
     }
@@ -68,6 +71,17 @@ impl Recorder {
     pub(crate) fn with_correlations(self, directions: &[Direction]) -> Self {
         let tables = std::iter::once(&self.replicas).chain(&self.pairs);
         Self { curves: tables.map(|table| Curves::new(directions, table.samples(), table.copies())).collect(), ..self }
+    }
+
+    /// Also keeps histograms of the energy, if they are wanted.
+    pub(crate) fn with_histograms(self, wanted: bool) -> Self {
+        let (samples, replicas) = (self.replicas.samples(), self.replicas.copies());
+        let histograms = wanted.then(|| Histograms::new(self.beta, self.sites, samples, replicas, self.names.len()));
+        Self { histograms, ..self }
+    }
+
+    pub(crate) fn histograms(&self) -> Option<&Histograms> {
+        self.histograms.as_ref()
     }
 
     /// Lets all that it takes so far allow for runs of this many samples that share random numbers.
@@ -80,7 +94,8 @@ impl Recorder {
     /// The memory that it can grow to.
     pub(crate) fn most_bytes(&self) -> f64 {
         let curves: f64 = self.curves.iter().map(Curves::most_bytes).sum();
-        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes) + curves
+        let histograms = self.histograms().map_or(0.0, Histograms::most_bytes);
+        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes) + curves + histograms
     }
 
     /// Adds one measurement of every replica. Both slices list all of one sample before the next.
@@ -98,6 +113,9 @@ impl Recorder {
             self.unchanged = None;
         }
         self.replicas.record(rows);
+        if let Some(histograms) = &mut self.histograms {
+            histograms.record(rows);
+        }
         if let Some(pairs) = &mut self.pairs {
             pairs.record(overlaps);
         }

@@ -26,6 +26,11 @@ pub enum Warning {
         /// The name of the observable that shows it.
         observable: String,
     },
+    /// An annealed population descends from too few replicas.
+    FewFamilies {
+        /// How many families of equal size would be as diverse, in the worst sample.
+        families: f64,
+    },
     /// Neither the energy nor the magnetization changed during the run.
     Frozen,
     /// Energies that matter at this β lie beyond those that were sampled.
@@ -49,6 +54,11 @@ impl fmt::Display for Warning {
                 f,
                 "the replicas disagree about `{observable}`, so they may be stuck in different states. Run longer, or \
                  use parallel tempering or a cluster update"
+            ),
+            Self::FewFamilies { families } => write!(
+                f,
+                "the families of the population are down to {families:.0} in effect, so the values may be biased and \
+                 their errors too small. Use a larger population, shorter steps or more sweeps"
             ),
             Self::OutOfRange => f.write_str(
                 "energies that matter here lie beyond those that were sampled, so these values are wrong. Widen the \

@@ -79,6 +79,7 @@ impl Builder {
             skips: self.sweep.skips,
             measure_every: self.measure_every,
             correlations: self.correlations,
+            histograms: self.histograms,
             tuning,
             ladders: None,
             sweeps: 0,

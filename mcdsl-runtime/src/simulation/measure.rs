@@ -9,6 +9,7 @@ use crate::description::Description;
 use crate::error::{Error, Result};
 use crate::layout::Copies;
 use crate::observation::{Observation, push_row};
+use crate::reweighting::Reweighting;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
 use crate::tempering::Ladders;
@@ -104,6 +105,23 @@ impl Simulation {
         self.recorders.iter().map(Recorder::samples).collect()
     }
 
+    /// Joins the histograms behind [`points`](Self::points), which
+    /// [`Builder::histograms`](crate::Builder::histograms) must have asked for.
+    pub fn reweighting(&self) -> Result<Reweighting> {
+        Reweighting::new(self, self.recorders.iter().filter_map(Recorder::histograms).collect(), &self.points())
+    }
+
+    /// Like [`observe`](Self::observe), in the rows that a recorder takes.
+    pub(crate) fn read_rows(&mut self, rows: &mut Vec<f64>) -> Result<()> {
+        let (reader, sums, sites) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?, self.sites());
+        let mut totals = vec![0.0; reader.description.quantities.len()];
+        rows.clear();
+        reader.slots.iter().try_for_each(|&slot| {
+            reader.totals(&self.schedule, &sums, 0, slot, &mut totals);
+            push_row(reader.description, &totals, sites, rows)
+        })
+    }
+
     /// Measures every copy as it is now.
     pub fn observe(&mut self) -> Result<Vec<Observation>> {
         let (reader, sums) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?);
@@ -123,7 +141,7 @@ impl Simulation {
         if self.correlations {
             recorder = recorder.with_correlations(&correlation::directions(&self.system.geometry));
         }
-        recorder.with_bundles(copies.bundle())
+        recorder.with_bundles(copies.bundle()).with_histograms(self.histograms)
     }
 }
 

@@ -40,6 +40,7 @@ pub struct Simulation {
     skips: bool,
     measure_every: u64,
     correlations: bool,
+    histograms: bool,
     tuning: Tuning,
     /// Only parallel tempering has them.
     ladders: Option<Ladders>,
@@ -165,6 +166,10 @@ impl Simulation {
     /// What its user should know about the settings, such as why the GPU was not taken.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    pub(crate) fn note(&mut self, note: &str) {
+        self.notes.push(note.to_owned());
     }
 
     fn storage(&self) -> Storage<'_> {

@@ -50,6 +50,15 @@ impl Simulation {
         &self.tuning.widths
     }
 
+    /// Sweeps at a β close to the last one, where one adjustment of the widths is enough.
+    pub(crate) fn sweep_at(&mut self, beta: f64, sweeps: u64) -> Result<()> {
+        self.set_beta(beta)?;
+        let tuned = sweeps.min(self.tuning.sweeps_until_due());
+        self.sweep(tuned)?;
+        self.tuning.freeze();
+        self.sweep(sweeps - tuned)
+    }
+
     /// Counts sweeps, and adjusts the widths if that is due.
     pub(super) fn tune(&mut self, sweeps: u64) -> Result<()> {
         let Some((age, due)) = &mut self.tuning.clock else { return Ok(()) };

@@ -170,7 +170,12 @@ impl Spectrum {
         }
     }
 
-    fn point(&self, rows: &[Row], beta: f64) -> Point {
+    /// The averages and ln Z / N from all blocks, and then from all but one each.
+    pub(crate) fn all_moments(&self, beta: f64) -> impl Iterator<Item = (Moments, f64)> {
+        self.estimates.iter().map(move |rows| self.moments(rows, beta))
+    }
+
+    fn moments(&self, rows: &[Row], beta: f64) -> (Moments, f64) {
         let Weighed { chances, energies, log_z } = self.weigh(rows, beta);
         let mean = |value: &dyn Fn(usize) -> f64| -> f64 {
             chances.iter().enumerate().map(|(bin, chance)| chance * value(bin)).sum()
@@ -185,6 +190,11 @@ impl Spectrum {
             m4: column(4),
             observables: (5..5 + self.names.len()).map(column).collect(),
         };
+        (moments, log_z)
+    }
+
+    fn point(&self, rows: &[Row], beta: f64) -> Point {
+        let (moments, log_z) = self.moments(rows, beta);
         let mut point = exact_point(beta, self.sites, &self.names, &moments);
         point.observables.extend(self.is_normalised.then(|| ("log_z".to_owned(), Estimate::exact(log_z))));
         point

@@ -35,6 +35,31 @@ impl Bin {
         own.iter_mut().zip(&rest[1..]).for_each(|(sum, x)| *sum += x);
     }
 
+    /// The memory of a bin.
+    pub fn bytes(blocks: usize, observables: usize) -> usize {
+        size_of::<Self>() + blocks * (FIXED_COLUMNS + observables) * size_of::<f64>()
+    }
+
+    /// Takes in the measurements of a bin of the same shape. β becomes their mean.
+    pub fn absorb(&mut self, other: &Self) {
+        let (shift, count) = (other.reference - self.reference, other.count(None));
+        self.beta += (other.beta - self.beta) * count / (self.count(None) + count);
+        for (sums, more) in self.sums.chunks_exact_mut(self.columns).zip(other.sums.chunks_exact(self.columns)) {
+            sums.iter_mut().zip(more).for_each(|(sum, x)| *sum += x);
+            sums[1] += shift * more[0];
+            sums[2] += shift * (2.0 * more[1] + shift * more[0]);
+        }
+    }
+
+    /// Moves the measurements of each block to the one that `target` gives.
+    pub fn merge_blocks(&mut self, target: impl Fn(usize) -> usize) {
+        let mut merged = vec![0.0; self.sums.len()];
+        for (block, sums) in self.sums.chunks_exact(self.columns).enumerate() {
+            merged[target(block) * self.columns..].iter_mut().zip(sums).for_each(|(sum, x)| *sum += x);
+        }
+        self.sums = merged;
+    }
+
     fn sum(&self, column: usize, without: Option<usize>) -> f64 {
         let blocks = self.sums.chunks_exact(self.columns).enumerate();
         blocks.filter(|&(block, _)| Some(block) != without).map(|(_, sums)| sums[column]).sum()
@@ -46,7 +71,7 @@ impl Bin {
     }
 
     /// The mean and the variance of the energy, then the means of the other columns, if there is a measurement.
-    pub(super) fn means(&self, without: Option<usize>) -> Option<Vec<f64>> {
+    pub(crate) fn means(&self, without: Option<usize>) -> Option<Vec<f64>> {
         let count = Some(self.count(without)).filter(|&count| count > 0.0)?;
         let mut means: Vec<f64> = (1..self.columns).map(|column| self.sum(column, without) / count).collect();
         (means[0], means[1]) = (self.reference + means[0], (means[1] - means[0] * means[0]).max(0.0));

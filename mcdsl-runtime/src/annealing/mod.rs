@@ -1,0 +1,138 @@
+//! Population annealing. `docs/annealing.md` describes the method.
+//!
+//! The populations are replicas of one [`Simulation`]: replica `i` of run `r` is its replica `i + population * r`.
+
+mod census;
+mod population;
+mod settings;
+mod steps;
+
+use std::ops::ControlFlow;
+
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::Point;
+use crate::builder::Builder;
+use crate::error::{Error, Result};
+use crate::layout::Mode;
+use crate::random::{Draw, Purpose, uniform};
+use crate::reweighting::{Histograms, Reweighting};
+use crate::simulation::Simulation;
+use census::Census;
+use population::{Population, Scratch};
+pub use settings::Annealing;
+
+/// The histogram overlap of the steps from β = 0 to the first β, unless another is asked for.
+const LEAD_IN_OVERLAP: f64 = 0.8;
+/// The most steps that may be added to those of the list.
+const MOST_ADDED_STEPS: usize = 100_000;
+/// What the host keeps for each replica, at most, besides its measurements.
+pub(crate) const BYTES_PER_REPLICA: usize = 64;
+
+/// The results of [`Builder::anneal`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Annealed {
+    /// The values at each step from the first β on. The last two observables are `log_z` and `entropy`, per site.
+    pub points: Vec<Point>,
+    /// The state of the population at each of the points.
+    pub populations: Vec<PopulationStatistics>,
+    /// The final population as its replicas, run after run. It also has the seed, the back end and the notes.
+    pub simulation: Simulation,
+    /// Those of every step, if they were asked for.
+    histograms: Vec<Histograms>,
+}
+
+/// How much diversity a population has left. A family is all that descend from one replica at β = 0.
+///
+/// With several runs or samples, each value is the mean over them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PopulationStatistics {
+    /// The overlap of the energy histograms before and after the step that led here, from 0 to 1.
+    pub overlap: f64,
+    /// The families that have survived.
+    pub families: f64,
+    /// The mean square family size ρ_t = R Σ n², over the share n that each family has of the R replicas.
+    pub rho_t: f64,
+    /// The entropic family size ρ_s = R exp(Σ n ln n).
+    pub rho_s: f64,
+    /// The independent replicas that would give a run the same error of the energy, if that is known and not zero.
+    pub effective_size: Option<f64>,
+}
+
+impl Annealed {
+    /// Joins the histograms of all steps from β = 0 on, which [`Builder::histograms`] must have asked for.
+    pub fn reweighting(&self) -> Result<Reweighting> {
+        Reweighting::new(&self.simulation, self.histograms.iter().collect(), &self.points)
+    }
+
+    /// Records the populations as they are at this β, and reports them if the list has begun.
+    fn record(&mut self, census: &Census, is_reported: bool, keeps_histograms: bool) {
+        if keeps_histograms {
+            self.histograms.push(census.histograms());
+        }
+        if is_reported {
+            let (point, statistics) = census.results();
+            self.points.push(point);
+            self.populations.push(statistics);
+        }
+    }
+}
+
+impl Builder {
+    /// Cools a population from β = 0 along the β values, which must rise.
+    ///
+    /// It always starts from random spins, which are in equilibrium at β = 0, and finds its own steps from there to
+    /// the first β.
+    pub fn anneal(&self, annealing: Annealing) -> Result<Annealed> {
+        self.anneal_with(annealing, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`anneal`](Self::anneal), with a callback that sees the results after each step and can end the run.
+    pub fn anneal_with(
+        &self,
+        annealing: Annealing,
+        mut watch: impl FnMut(&Annealed) -> ControlFlow<()>,
+    ) -> Result<Annealed> {
+        let simulation = annealing.simulation(self)?;
+        let mut populations =
+            vec![Population::new(annealing.population, annealing.blocks()); self.samples * annealing.runs];
+        let mut annealed = Annealed { points: Vec::new(), populations: Vec::new(), simulation, histograms: Vec::new() };
+        let (mut rows, mut energies, mut scratch) = (Vec::new(), Vec::new(), Scratch::default());
+        let (mut beta, mut reached) = (0.0, 0);
+        for step in 0.. {
+            annealed.simulation.read_rows(&mut rows)?;
+            reached += usize::from(beta == self.betas[reached]);
+            let census = Census::new(&annealed.simulation, beta, &populations, &rows);
+            census.energies(&mut energies);
+            annealed.record(&census, reached > 0, self.histograms);
+            if watch(&annealed).is_break() || reached == self.betas.len() {
+                break;
+            }
+            if step > reached + MOST_ADDED_STEPS {
+                return Err(Error::NotConverged(format!(
+                    "{MOST_ADDED_STEPS} adaptive steps reached only β = {beta}; ask for a lower overlap or a lower β"
+                )));
+            }
+
+            let (simulation, goal) = (&mut annealed.simulation, self.betas[reached]);
+            let overlap = annealing.overlap.or((reached == 0).then_some(LEAD_IN_OVERLAP));
+            let next =
+                overlap.map_or(goal, |overlap| steps::next(beta, goal, overlap, &energies, annealing.population));
+            let mut pairs = Vec::new();
+            for (index, (population, energies)) in
+                populations.iter_mut().zip(energies.chunks(annealing.population)).enumerate()
+            {
+                let counter = Draw::new(Purpose::Resample, step as u64).counter(index as u32, 0, 0);
+                let ([low, high, ..], first) = (simulation.schedule.philox.block(counter), index * energies.len());
+                let copy = |from: usize, to: usize| pairs.push((first + from, first + to));
+                population.resample(energies, next - beta, uniform(low, high), &mut scratch, copy);
+            }
+            simulation.transfer(pairs, Mode::Copy)?;
+            simulation.sweep_at(next, annealing.sweeps)?;
+            beta = next;
+        }
+        Ok(annealed)
+    }
+}
