@@ -1,7 +1,7 @@
 //! Averages over the populations at one β, with their errors.
 //!
 //! Plain averages take a jackknife over blocks of the family tree (Weigel, Barash, Shchur and Janke, 2021). ln Z adds
-//! up noise from every step, so it and the entropy take one over clans, which stay the same from step to step.
+//! up noise from every step, so it, the entropy and the histograms take one over clans, which do not mix.
 
 use super::PopulationStatistics;
 use super::population::{Individual, Population};
@@ -74,11 +74,13 @@ impl<'a> Census<'a> {
     pub fn histograms(&self) -> Histograms {
         let replicas = self.runs * self.size();
         let mut histograms = Histograms::new(self.beta, self.sites, self.samples(), replicas, self.names.len());
-        let mut rows = Vec::with_capacity(self.rows.len());
-        for run in (0..self.samples()).flat_map(|sample| self.runs_of(sample).0) {
-            rows.extend(run.population.individuals.iter().flat_map(|one| run.row(one)));
+        let mut ancestors = vec![0; replicas];
+        for (first, population) in (0..replicas).step_by(self.size()).zip(self.populations) {
+            for one in &population.individuals {
+                ancestors[first + one.replica as usize] = first + one.family as usize;
+            }
         }
-        histograms.record(&rows);
+        histograms.record_relatives(self.rows, |replica| ancestors[replica]);
         histograms
     }
 

@@ -16,7 +16,7 @@ use crate::builder::Builder;
 use crate::error::{Error, Result};
 use crate::layout::Mode;
 use crate::random::{Draw, Purpose, uniform};
-use crate::reweighting::{Histograms, Reweighting};
+use crate::reweighting::{Histograms, MOST_BETAS, Reweighting};
 use crate::simulation::Simulation;
 use census::Census;
 use population::{Population, Scratch};
@@ -69,7 +69,8 @@ impl Annealed {
 
     /// Records the populations as they are at this β, and reports them if the list has begun.
     fn record(&mut self, census: &Census, is_reported: bool, keeps_histograms: bool) {
-        if keeps_histograms {
+        // One too many is enough for a refusal.
+        if keeps_histograms && self.histograms.len() <= MOST_BETAS {
             self.histograms.push(census.histograms());
         }
         if is_reported {

@@ -2,7 +2,9 @@
 
 use crate::builder::{Builder, RoleOfCopies, check_betas};
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::options::Start;
+use crate::reweighting::{Histograms, MOST_BETAS};
 use crate::schedule::MOST_COPIES;
 use crate::simulation::Simulation;
 
@@ -57,6 +59,11 @@ impl Annealing {
         // The last β is the one that the kernels may refuse.
         let mut simulation = own.beta(builder.betas[steps - 1]).start(Start::Random).build()?;
         simulation.check_sweeps(self.sweeps.saturating_mul(steps as u64))?;
+        if builder.histograms {
+            let observables = builder.model.description.observable_names().len();
+            let each = Histograms::new(0.0, 1.0, builder.samples, replicas, observables).most_bytes();
+            memory::check(each * steps as f64, &simulation.system.geometry)?;
+        }
         simulation.set_beta(0.0)?;
         if builder.start != Start::Random {
             simulation.note("the population starts from random spins, because only they are in equilibrium at β = 0");
@@ -72,6 +79,8 @@ impl Annealing {
         }
         let copies = self.population.saturating_mul(self.runs).saturating_mul(builder.samples);
         let is_overlap_valid = self.overlap.is_none_or(|overlap| overlap > 0.0 && overlap <= MOST_OVERLAP);
+        let is_too_long = builder.histograms && builder.betas.len() > MOST_BETAS;
+        let has_entropy = builder.model.description.observable_names().contains(&"entropy");
         let faults = [
             (self.population < 2, "population", "it needs at least 2 replicas, and should have thousands"),
             (self.runs == 0, "runs", "there must be at least 1"),
@@ -81,6 +90,8 @@ impl Annealing {
             (builder.replicas != 1, "replicas", "annealing takes a population and a number of runs in their place"),
             (builder.measure_every != 1, "measure-every", "annealing measures once at each step"),
             (builder.correlations, "measure", "annealing does not measure correlations"),
+            (is_too_long, "reweight", &format!("it joins the histograms of {MOST_BETAS} β values at most")),
+            (has_entropy, "model", "annealing reports `entropy`, so an observable needs another name"),
         ];
         let fault = faults.into_iter().find(|(applies, ..)| *applies);
         fault.map_or(Ok(()), |(_, setting, message)| Err(Error::invalid(setting, message)))

@@ -58,6 +58,11 @@ impl Histograms {
 
     /// Adds a measurement of every replica, in the rows that a recorder takes.
     pub fn record(&mut self, rows: &[f64]) {
+        self.record_relatives(rows, |replica| replica);
+    }
+
+    /// Counts each replica of the first sample in the block of its `ancestor`, so that blocks stay independent.
+    pub fn record_relatives(&mut self, rows: &[f64], ancestor: impl Fn(usize) -> usize) {
         let Self { beta, sites, replicas, observables, groups, spans, .. } = *self;
         if self.measurements == spans as u64 * self.span_length {
             self.span_length *= 2;
@@ -69,7 +74,7 @@ impl Histograms {
             for (replica, row) in rows.chunks(2 + observables).enumerate() {
                 let energy = row[0] * sites;
                 let bin = histogram.bin(energy, || Bin::new(energy, beta, groups * spans, observables));
-                bin.add(span * groups + replica * groups / replicas, energy, &row[1..]);
+                bin.add(span * groups + ancestor(replica) * groups / replicas, energy, &row[1..]);
             }
         }
         self.measurements += 1;

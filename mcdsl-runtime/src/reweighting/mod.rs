@@ -14,7 +14,7 @@ use crate::spectrum::Spectrum;
 pub(crate) use histograms::Histograms;
 
 /// Joining takes a time that grows as the cube of the number of β values.
-const MOST_BETAS: usize = 1000;
+pub(crate) const MOST_BETAS: usize = 1000;
 
 /// The measurements at all β of a run, joined so that they give the values at any β between them.
 ///
@@ -41,7 +41,7 @@ impl Reweighting {
             return Err(Error::invalid("reweight", message));
         }
         if all.len() > MOST_BETAS {
-            let message = format!("it joins {MOST_BETAS} β values at most, and this run has {}", all.len());
+            let message = format!("it joins the histograms of {MOST_BETAS} β values at most, and this run has more");
             return Err(Error::invalid("reweight", message));
         }
         all.sort_by(|a, b| a.beta.total_cmp(&b.beta));
@@ -78,10 +78,10 @@ impl Reweighting {
             ));
         }
         let averages = Averages { beta, sites: self.sites, names: &self.names, measurements: self.measurements };
-        let mut samples: Vec<Vec<Moments>> = self.spectra.iter().map(|spectrum| self.moments(spectrum, beta)).collect();
-        let mut point = match &mut samples[..] {
-            [only] => averages.over_blocks(&only[0], &only[1..]),
-            all => averages.over_samples(&all.iter_mut().map(|of| of.remove(0)).collect::<Vec<_>>(), self.bundle),
+        let moments: Vec<Moments> = self.spectra.iter().flat_map(|spectrum| self.moments(spectrum, beta)).collect();
+        let mut point = match self.spectra.len() {
+            1 => averages.over_blocks(&moments[0], &moments[1..]),
+            _ => averages.over_samples(&moments, self.bundle),
         };
         let below = self.warnings.iter().rfind(|(simulated, _)| *simulated <= beta);
         let above = self.warnings.iter().find(|(simulated, _)| *simulated >= beta);
@@ -93,7 +93,7 @@ impl Reweighting {
         Ok(point)
     }
 
-    /// From all blocks, and then from all but one each.
+    /// From all blocks, and then from all but one each. Several samples have no blocks.
     fn moments(&self, spectrum: &Spectrum, beta: f64) -> Vec<Moments> {
         let with_log_z = |((mut moments, log_z), (_, at_zero)): ((Moments, f64), (Moments, f64))| {
             moments.observables.extend(self.log_states.map(|log_states| log_states + (log_z - at_zero)));

@@ -46,13 +46,13 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
         guess.push(guess[k - 1] + (betas[k] - betas[k - 1]) * 0.5 * (energies[k] + energies[k - 1]));
     }
 
-    Spectrum::new(system, &bins, all[0].blocks(), [true; 2], |without| {
+    let mut log_g = |without: Option<usize>| {
         let summaries: Vec<Summary> = bins.iter().map(|bin| Summary::new(bin, without)).collect();
         let counts: Vec<f64> = summaries.iter().map(|summary| summary.count).collect();
         let totals: Vec<f64> = own_bins().map(|bins| bins.iter().map(|bin| bin.count(without)).sum()).collect();
         let log_weight = |k: usize, bin: usize| summaries[bin].log_weight(betas[k], origin);
         let mut free = guess.clone();
-        let log_g = join(&counts, &totals, log_weight, &mut free);
+        let log_g = if totals.contains(&0.0) { None } else { join(&counts, &totals, log_weight, &mut free) };
         if without.is_none() && log_g.is_some() {
             guess = free;
         }
@@ -68,7 +68,10 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
             );
             Error::invalid("reweight", message)
         })
-    })
+    };
+    // If some block cannot be left out, there are values but no errors.
+    Spectrum::new(system, &bins, all[0].blocks(), [true; 2], &mut log_g)
+        .or_else(|_| Spectrum::new(system, &bins, 1, [true; 2], log_g))
 }
 
 fn mean_energy(bins: &[Bin]) -> f64 {
