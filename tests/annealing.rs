@@ -146,6 +146,7 @@ fn bad_settings_are_refused_with_their_cause() {
         assert_refused(builder.anneal(annealing), words);
     }
     assert_refused(builder.clone().betas([0.5, 0.2]).anneal(annealing), "0.2 follows 0.5");
+    assert_refused(builder.clone().beta(1e308).anneal(annealing), "rounding");
     assert_refused(builder.clone().betas([]).anneal(annealing), "none was given");
     assert_refused(builder.clone().replicas(2).anneal(annealing), "invalid replicas");
     assert_refused(builder.measure_correlations(true).anneal(annealing), "correlations");

@@ -47,6 +47,12 @@ fn an_annealing_is_reweighted_from_zero_on() {
 }
 
 #[test]
+fn a_long_step_to_the_ground_state_is_joined() {
+    let annealed = ising(4).betas([0.5, 1e6]).histograms(true).anneal(Annealing::new(5000)).unwrap();
+    assert_agrees(&annealed.reweighting().unwrap().at(0.6).unwrap(), &exact(&ising(4), 0.6));
+}
+
+#[test]
 fn samples_are_reweighted_one_by_one_and_averaged() {
     let builder = builder(Glass { p: 0.5 }, 4).samples(5);
     let found = reweighting(builder.clone().betas([0.0, 0.3, 0.6, 1.0]).replicas(16), 3000).unwrap().at(0.8).unwrap();

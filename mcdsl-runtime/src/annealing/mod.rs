@@ -107,6 +107,7 @@ impl Builder {
             reached += usize::from(beta == self.betas[reached]);
             let census = Census::new(&annealed.simulation, beta, &populations, &rows);
             census.energies(&mut energies);
+            steps::check_scale(self.betas[self.betas.len() - 1], &energies, annealed.simulation.sites())?;
             annealed.record(&census, reached > 0, self.histograms);
             if watch(&annealed).is_break() || reached == self.betas.len() {
                 break;

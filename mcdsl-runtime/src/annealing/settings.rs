@@ -74,7 +74,10 @@ impl Annealing {
     fn check(&self, builder: &Builder) -> Result<()> {
         check_betas(&builder.betas)?;
         if let Some(pair) = builder.betas.windows(2).find(|pair| pair[0] >= pair[1]) {
-            let message = format!("annealing cools, so β must rise at every step, but {} follows {}", pair[1], pair[0]);
+            let message = format!(
+                "annealing cools, so β must rise and temperatures fall, but β = {} follows {}",
+                pair[1], pair[0]
+            );
             return Err(Error::invalid("beta", message));
         }
         let copies = self.population.saturating_mul(self.runs).saturating_mul(builder.samples);

@@ -1,7 +1,19 @@
 //! The weights of a step in β, and its length.
 
+use crate::error::{Error, Result};
+
 /// Steps are found to within this factor.
 const PRECISION: f64 = 1.02;
+/// The most that β times the energy per site may be. The entropy is the small difference between that and ln Z / N.
+const MOST_EXPONENT: f64 = 1e11;
+
+pub(super) fn check_scale(beta: f64, energies: &[f64], sites: usize) -> Result<()> {
+    if energies.iter().all(|energy| beta * energy.abs() <= MOST_EXPONENT * sites as f64) {
+        return Ok(());
+    }
+    let message = format!("{beta:e} times the energy per site is above {MOST_EXPONENT:e}, where rounding spoils ln Z");
+    Err(Error::invalid("beta", message))
+}
 
 /// Fills `weights` with exp(-step × energy) over the mean of that, and returns the logarithm of the mean.
 pub(super) fn weigh(energies: &[f64], step: f64, weights: &mut Vec<f64>) -> f64 {

@@ -39,11 +39,9 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
     let bins = pooled(all, sample);
     let origin = bins[0].reference;
 
-    // d(-ln Z)/dβ is the mean energy.
-    let energies: Vec<f64> = own_bins().map(|bins| mean_energy(bins) - origin).collect();
     let mut guess = vec![0.0];
-    for k in 1..betas.len() {
-        guess.push(guess[k - 1] + (betas[k] - betas[k - 1]) * 0.5 * (energies[k] + energies[k - 1]));
+    for (k, bins) in own_bins().take(betas.len() - 1).enumerate() {
+        guess.push(guess[k] - log_mean_weight(bins, betas[k + 1] - betas[k], origin));
     }
 
     let mut log_g = |without: Option<usize>| {
@@ -74,11 +72,11 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
         .or_else(|_| Spectrum::new(system, &bins, 1, [true; 2], log_g))
 }
 
-fn mean_energy(bins: &[Bin]) -> f64 {
-    let summaries = bins.iter().map(|bin| Summary::new(bin, None));
-    let (count, sum) =
-        summaries.fold((0.0, 0.0), |(count, sum), bin| (count + bin.count, sum + bin.count * bin.energy));
-    sum / count
+/// How much ln Z changes in a step of β, by one histogram alone. Unlike the integral of the mean energy, it stays close
+/// over the long steps that are usual near the ground state.
+fn log_mean_weight(bins: &[Bin], step: f64, origin: f64) -> f64 {
+    let logs = bins.iter().map(|bin| bin.count(None).ln() - step * (bin.reference - origin));
+    log_sum(logs) - bins.iter().map(|bin| bin.count(None)).sum::<f64>().ln()
 }
 
 /// The bins of all β by energy, with those merged that lie within the width of each other. That keeps their number,
