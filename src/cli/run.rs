@@ -14,7 +14,7 @@ use super::failure::{Failure, Outcome, reason};
 use super::json;
 use super::reweight::{Reweight, Reweighted};
 use super::settings::Settings;
-use super::table::{self, counted, number, roughly};
+use super::table::{self, counted, roughly};
 use super::values::{self, count};
 use crate::{AnyModel, Builder, Point, Progress, Simulation};
 
@@ -52,7 +52,7 @@ pub struct Results {
     points: Vec<Point>,
     /// For each β, the points of the samples, if they are wanted.
     samples: Option<Vec<Vec<Point>>>,
-    reweighted: Reweighted,
+    pub reweighted: Reweighted,
     /// The seconds of the setup, the warm-up and the measurements.
     seconds: [f64; 3],
     notes: Vec<String>,
@@ -67,7 +67,7 @@ impl Run {
             self.as_table(&results)
         })?;
         results.warnings().for_each(|warning| console.tell(format!("warning: {warning}")));
-        Ok(())
+        results.reweighted.finish()
     }
 
     /// Warms up and measures the simulation that `build` makes from the settings.
@@ -183,9 +183,7 @@ impl Results {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.points
-            .iter()
-            .flat_map(|point| point.warnings.iter().map(|warning| format!("at beta {}, {warning}", number(point.beta))))
+        table::warnings(&self.points)
     }
 }
 

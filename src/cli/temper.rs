@@ -46,7 +46,8 @@ impl Temper {
             format!("{}\n\n{}", self.run.as_table(&results), self.as_table(&tempering))
         })?;
         warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
-        self.write_lowest.as_ref().map_or(Ok(()), |path| write_lowest(simulation, tempering.samples.len(), path))
+        self.write_lowest.as_ref().map_or(Ok(()), |path| write_lowest(simulation, tempering.samples.len(), path))?;
+        results.reweighted.finish()
     }
 
     fn build(&self, builder: Builder) -> Outcome<Simulation> {

@@ -57,6 +57,11 @@ impl<'a> Walkers<'a> {
                 "each sample has a density of states of its own, so a run takes one; give each another seed",
             ),
             ("replicas", builder.replicas != 1, "the copies of a flat-histogram method are its walkers"),
+            (
+                "exchange-every",
+                builder.exchange_every.is_some(),
+                "flat-histogram methods have no temperatures to exchange",
+            ),
             ("measure", builder.correlations, "flat-histogram methods do not measure correlations"),
             (
                 "update",
