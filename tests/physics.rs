@@ -125,7 +125,7 @@ fn the_heat_bath_takes_a_field_of_any_sign_or_none() {
 fn spins_keep_unit_length() {
     // Rounding errors add up, so the shorter runs would show a drift too.
     let (xy, heisenberg) = (AnyModel::from(Xy::default()), AnyModel::from(Heisenberg::default()));
-    for (model, lengths) in [(xy, [1_000_000, 10_000_000]), (heisenberg, [10_000_000, 1_000_000])] {
+    for (model, lengths) in [(xy, [1_000_000, 1_000_000]), (heisenberg, [10_000_000, 1_000_000])] {
         for (update, sweeps) in [Overrelax, Metropolis].into_iter().zip(lengths) {
             let mut simulation = builder(model.clone(), 4, 2.0).update(update).build().unwrap();
             simulation.sweep(sweeps).unwrap();

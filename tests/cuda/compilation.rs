@@ -125,7 +125,7 @@ fn fast_math_uses_the_special_function_units_and_keeps_the_energy() {
         let exact = Simulation::builder(model).size([8]).beta(1.0).seed(1).update(update).backend(Backend::Cuda);
         let fast = exact.clone().fast_math(true);
         assert!(!text(&exact, Emit::Ptx).contains(".approx"));
-        assert_says(text(&fast, Emit::Ptx), &["sqrt.approx", "ex2.approx"]);
+        assert_says(text(&fast, Emit::Ptx), &["div.full", "ex2.approx"]);
         let mut simulation = fast.build().unwrap();
         simulation.sweep(100).unwrap();
         let energy = simulation.measure(1000).unwrap().energy;

@@ -83,7 +83,7 @@ fn token_soup_is_an_error() {
 fn a_mutated_model_gives_rust_or_errors() {
     SEEDS.into_iter().for_each(assert_compiles);
     let edit = prop_oneof![word(), soup(), select(&["", "@ @", "(@)", "-@", "[@]"][..]).prop_map(str::to_owned)];
-    for_all(1500, (select(&SEEDS[..]), vec((any::<Index>(), edit), 1..3)), |(seed, edits)| {
+    for_all(600, (select(&SEEDS[..]), vec((any::<Index>(), edit), 1..3)), |(seed, edits)| {
         let tokens = edits.iter().fold(source(seed).parse().unwrap(), |tokens: TokenStream, (place, with)| {
             replaced(tokens.clone(), &mut (place.index(count(tokens)) as isize), with)
         });

@@ -107,34 +107,21 @@ impl Party<'_> {
     /// Moves each walker if ln g rises by less than its limit, and gives a bit for each that moved.
     #[inline(always)]
     fn step(&mut self, limits: &[f32; VECTORS * WORDS], change: impl Fn(usize) -> i64) -> u64 {
-        match self.keeps {
-            Keeps::Nothing => self.step_keeping::<false, false>(limits, change),
-            Keeps::Visits => self.step_keeping::<true, false>(limits, change),
-            Keeps::VisitsAndWeights => self.step_keeping::<true, true>(limits, change),
-        }
-    }
-
-    #[inline(always)]
-    fn step_keeping<const VISITS: bool, const WEIGHTS: bool>(
-        &mut self,
-        limits: &[f32; VECTORS * WORDS],
-        change: impl Fn(usize) -> i64,
-    ) -> u64 {
         use std::hint::select_unpredictable as select;
-        let (cells, mut accepted) = (&mut *self.cells, 0);
+        let (cells, mut accepted, cell) = (&mut *self.cells, 0, |place: u64| (place >> FRACTION) as usize);
         for (index, (walker, &limit)) in self.walkers.iter_mut().zip(limits).enumerate().rev() {
             let (old, new) = (walker.place, walker.place.wrapping_add_signed(change(index)));
             let is_inside = new.wrapping_sub(walker.low) < walker.span;
-            let cell = |place: u64| (place >> FRACTION) as usize;
-            let moves = is_inside
-                & (cells[cell(select(is_inside, new, old))].log_g - cells[cell(old)].log_g < f64::from(limit));
-            walker.place = select(moves, new, old);
-            accepted = 2 * accepted + u64::from(moves);
-            if VISITS {
-                cells[cell(walker.place)].visits += 1;
-            }
-            if WEIGHTS {
-                cells[cell(walker.place)].log_g += walker.increment;
+            let rise = cells[cell(select(is_inside, new, old))].log_g - cells[cell(old)].log_g;
+            let moves = is_inside & (rise < f64::from(limit));
+            (walker.place, accepted) = (select(moves, new, old), 2 * accepted + u64::from(moves));
+        }
+        // In the loop above, each walker's loads would wait for the address of the last one's store.
+        for walker in self.walkers.iter().filter(|_| self.keeps != Keeps::Nothing) {
+            let cell = &mut cells[cell(walker.place)];
+            cell.visits += 1;
+            if self.keeps == Keeps::VisitsAndWeights {
+                cell.log_g += walker.increment;
             }
         }
         accepted

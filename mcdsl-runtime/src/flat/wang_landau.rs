@@ -19,6 +19,8 @@ const FLAT_ENOUGH: f64 = 0.8;
 const MEASURED_FROM: f64 = 16.0;
 /// Under the 1/t schedule, what was learnt with increments above this factor of the final one is taken out again.
 const KEPT_FROM: f64 = 4.0;
+/// Moves of each walker between measurements, at least. More frequent ones would cost more than the moves.
+const LEAST_MOVES: u64 = 256;
 const MOST_RUNS: usize = 1024;
 
 /// The settings of Wang-Landau sampling, for [`Builder::wang_landau`].
@@ -128,6 +130,7 @@ impl Walkers<'_> {
         let widest = windows.iter().map(|window| window.levels(&self.levels).count()).max().unwrap_or(1);
         let (start, expected) = (self.sweeps, (widest as f64 / sites / final_log_f).ceil() as u64);
         let most = settings.energies.most_sweeps.unwrap_or(100 * expected + 10_000 * slowness);
+        let every = every.max(LEAST_MOVES / self.simulation.sites() as u64);
         let mut early: Option<(u64, Vec<Table>)> = None;
         loop {
             let largest = tables.iter().map(|table| table.increment).fold(0.0, f64::max);

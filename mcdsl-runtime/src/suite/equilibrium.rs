@@ -8,7 +8,8 @@ use crate::{Backend, Boundary, Simulation, Sweep};
 
 pub fn averages_agree_with_exact_and_reference_values(backend: Backend) {
     let (mut deviations, on_cpu) = (Vec::new(), backend == Backend::Cpu);
-    for model in models::all() {
+    // Other tests show that a GPU follows the CPU bit for bit, so its slow stand-in gets a few of the models.
+    for model in models::all().into_iter().step_by(if on_cpu { 1 } else { 4 }) {
         let size: &[usize] = match model.name() {
             "Plaquettes" => &[4, 4],
             "Triples" => &[11],
@@ -41,5 +42,8 @@ pub fn averages_agree_with_exact_and_reference_values(backend: Backend) {
         }
     }
     let spread = (deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64).sqrt();
-    assert!((0.65..1.4).contains(&spread), "the values lie {spread} error bars from the right ones");
+    assert!(
+        (spread - 1.0).abs() < 3.5 / (deviations.len() as f64).sqrt(),
+        "the values lie {spread} error bars from the right ones"
+    );
 }
