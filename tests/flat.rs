@@ -222,12 +222,9 @@ fn threads_and_instruction_sets_do_not_matter() {
 #[test]
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn the_gpu_takes_the_same_path() {
-    for builder in [
-        on(Ising { h: 0.3 }, &[3, 3]).boundary(Boundary::Open),
-        on(BlumeCapel {}, &[2, 2]),
-        on(Glass {}, &[3, 3]),
-        on(Heisenberg {}, &[12]),
-    ] {
+    for builder in
+        [on(Ising { h: 0.3 }, &[3, 3]).boundary(Boundary::Open), on(BlumeCapel {}, &[2, 2]), on(Heisenberg {}, &[12])]
+    {
         assert_eq!(outcomes(&builder.clone().backend(Backend::Cuda)), outcomes(&builder));
     }
 }

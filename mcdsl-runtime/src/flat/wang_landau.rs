@@ -15,12 +15,12 @@ use crate::spectrum::{Bin, Spectrum, log_sum};
 
 /// The classic schedule halves the increment when no level has fewer visits than this share of the mean.
 const FLAT_ENOUGH: f64 = 0.8;
-/// Observables are measured once every increment is within this factor of the final one.
-const MEASURED_FROM: f64 = 16.0;
+/// Observables are measured at the end, for the sweeps before that over this.
+const MEASURED_SHARE: u64 = 3;
 /// Under the 1/t schedule, what was learnt with increments above this factor of the final one is taken out again.
 const KEPT_FROM: f64 = 4.0;
 /// Moves of each walker between measurements, at least. More frequent ones would cost more than the moves.
-const LEAST_MOVES: u64 = 256;
+const LEAST_MOVES: u64 = 128;
 const MOST_RUNS: usize = 1024;
 
 /// The settings of Wang-Landau sampling, for [`Builder::wang_landau`].
@@ -88,7 +88,8 @@ impl Builder {
         let mut walkers = Walkers::new(self, runs.saturating_mul(each), energies.windows, &mut watch)?;
         let survey = walkers.survey(energies, self.betas.iter().copied().fold(0.0, f64::max))?;
         let windows = walkers.open_windows(&survey.rough)?;
-        let (tables, bins, trips) = walkers.refine(settings, &windows, survey.sweeps, self.measure_every)?;
+        let mut tables = walkers.refine(settings, &windows, survey.sweeps)?;
+        let (bins, trips) = walkers.measure(settings, &mut tables, self.measure_every)?;
 
         let (levels, names) = (&walkers.levels, self.model.description.observable_names().len());
         let estimates: Vec<Vec<f64>> = tables.chunks(energies.windows).map(|run| joined(run, levels)).collect();
@@ -110,66 +111,49 @@ impl Builder {
     }
 }
 
+impl WangLandau {
+    /// Tables go by run, then window.
+    fn table_of(&self, walker: usize) -> usize {
+        let windows = self.energies.windows;
+        walker / (windows * self.walkers) * windows + walker % windows
+    }
+}
+
 impl Walkers<'_> {
-    /// Gives the table of each run and window, the measurements by bin with a block for each run, and the round trips.
-    fn refine(
-        &mut self,
-        settings: &WangLandau,
-        windows: &[Table],
-        slowness: u64,
-        every: u64,
-    ) -> Result<(Vec<Table>, BTreeMap<i64, Bin>, u64)> {
-        let WangLandau { final_log_f, runs, walkers: each, halving, .. } = *settings;
-        let (count, grid, sites) = (self.windows, self.grid, self.simulation.sites() as f64);
-        let names = self.simulation.model().description.observable_names().len();
+    /// Gives the table of each run and window.
+    fn refine(&mut self, settings: &WangLandau, windows: &[Table], slowness: u64) -> Result<Vec<Table>> {
+        let (WangLandau { final_log_f, runs, halving, .. }, sites) = (settings.clone(), self.simulation.sites() as f64);
         let mut tables: Vec<Table> =
             (0..runs).flat_map(|_| windows).map(|window| window.over(window.bins.clone(), 1.0)).collect();
-        let table_of = |walker: usize| walker / (count * each) * count + walker % count;
-        let (mut follows_time, mut bins, mut trips) =
-            (vec![false; tables.len()], BTreeMap::new(), Trips::new(self, windows));
+        let (mut follows_time, table_of) = (vec![false; tables.len()], |walker: usize| settings.table_of(walker));
         let widest = windows.iter().map(|window| window.levels(&self.levels).count()).max().unwrap_or(1);
         let (start, expected) = (self.sweeps, (widest as f64 / sites / final_log_f).ceil() as u64);
         let most = settings.energies.most_sweeps.unwrap_or(100 * expected + 10_000 * slowness);
-        let every = every.max(LEAST_MOVES / self.simulation.sites() as u64);
         let mut early: Option<(u64, Vec<Table>)> = None;
         loop {
-            let largest = tables.iter().map(|table| table.increment).fold(0.0, f64::max);
+            let (largest, time) = (tables.iter().map(|table| table.increment).fold(0.0, f64::max), self.sweeps - start);
             let is_complete = tables
                 .iter()
                 .zip(&follows_time)
                 .all(|(table, &follows)| !follows || table.flatness(&self.levels) > 0.0);
-            if largest <= final_log_f && is_complete && !bins.is_empty() {
-                if let Some((then, early)) = early.filter(|(then, _)| 2 * then <= self.sweeps - start) {
-                    forget(&mut tables, &early, then as f64 / (self.sweeps - start) as f64);
+            if largest <= final_log_f && is_complete {
+                if let Some((then, early)) = early.filter(|(then, _)| 2 * then <= time) {
+                    forget(&mut tables, &early, then as f64 / time as f64);
                 }
-                return Ok((tables, bins, trips.count()));
-            }
-            if early.is_none() && largest <= KEPT_FROM * final_log_f && follows_time.iter().all(|&follows| follows) {
-                early = Some((self.sweeps - start, tables.clone()));
+                return Ok(tables);
             }
             if self.sweeps >= most {
                 return Err(not_converged(self.sweeps, &format!("the increment is still {largest:.1e}")));
             }
-            let (sweeps, measures) =
-                (((self.sweeps - start) / 32).clamp(1, self.longest_job()), largest <= MEASURED_FROM * final_log_f);
-            let mut record = |walker: usize, energy: f64, rest: &[f64]| {
-                let edges = &windows[walker % count].bins;
-                let bin = grid.bin(energy).clamp(edges.start, edges.end - 1);
-                if measures {
-                    bins.entry(bin).or_insert_with(|| Bin::new(grid.middle(bin), 0.0, runs, names)).add(
-                        walker / (count * each),
-                        energy,
-                        rest,
-                    );
-                    trips.see(walker, bin);
-                }
-            };
-            let job = if measures && every <= sweeps { (sweeps / every, every) } else { (1, sweeps) };
-            self.run(&mut tables, &table_of, Keeps::VisitsAndWeights, job, &mut record)?;
+            if early.is_none() && largest <= KEPT_FROM * final_log_f && follows_time.iter().all(|&follows| follows) {
+                early = Some((time, tables.clone()));
+            }
+            let sweeps = (time / 32).clamp(1, self.longest_job());
+            self.run(&mut tables, &table_of, Keeps::VisitsAndWeights, (1, sweeps), &mut |_, _, _| ())?;
             self.exchange(&tables, &table_of);
 
             for (table, follows) in tables.iter_mut().zip(&mut follows_time) {
-                let inverse_time = table.levels(&self.levels).count() as f64 / ((self.sweeps - start) as f64 * sites);
+                let inverse_time = table.levels(&self.levels).count() as f64 / ((time + sweeps) as f64 * sites);
                 if !*follows && table.flatness(&self.levels) > if halving { FLAT_ENOUGH } else { 0.0 } {
                     table.increment /= 2.0;
                     table.visits.fill(0);
@@ -178,8 +162,41 @@ impl Walkers<'_> {
                 *follows |= !halving && table.increment < 1.0 && table.increment <= inverse_time;
                 table.increment = if *follows { inverse_time.min(1.0) } else { table.increment.max(final_log_f / 2.0) };
             }
-            self.show("sampling", self.sweeps - start, (!halving).then_some(expected))?;
+            self.show("sampling", time + sweeps, (!halving).then_some(expected))?;
         }
+    }
+
+    /// The measurements by bin, with a block for each run, and the round trips.
+    ///
+    /// The tables no longer change, because a growing ln g pushes walkers out of the states that are slow to leave.
+    fn measure(
+        &mut self,
+        settings: &WangLandau,
+        tables: &mut [Table],
+        every: u64,
+    ) -> Result<(BTreeMap<i64, Bin>, u64)> {
+        let (grid, names) = (self.grid, self.simulation.model().description.observable_names().len());
+        let (mut bins, mut trips) = (BTreeMap::new(), Trips::new(self, &tables[..self.windows]));
+        let (edges, table_of): (Vec<_>, _) =
+            (tables.iter().map(|table| table.bins.clone()).collect(), |walker: usize| settings.table_of(walker));
+        let every = every.max(LEAST_MOVES / self.simulation.sites() as u64);
+        let (rounds, mut done) = ((self.sweeps / MEASURED_SHARE).div_ceil(every), 0);
+        while done < rounds {
+            let mut record = |walker: usize, energy: f64, rest: &[f64]| {
+                let (edges, run) = (&edges[table_of(walker)], table_of(walker) / settings.energies.windows);
+                let bin = grid.bin(energy).clamp(edges.start, edges.end - 1);
+                bins.entry(bin)
+                    .or_insert_with(|| Bin::new(grid.middle(bin), 0.0, settings.runs, names))
+                    .add(run, energy, rest);
+                trips.see(walker, bin);
+            };
+            let share = (rounds - done).min((self.longest_job() / every).max(1));
+            self.run(tables, &table_of, Keeps::Nothing, (share, every), &mut record)?;
+            self.exchange(tables, &table_of);
+            done += share;
+            self.show("measuring", done * every, Some(rounds * every))?;
+        }
+        Ok((bins, trips.count()))
     }
 }
 
