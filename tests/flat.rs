@@ -178,6 +178,12 @@ fn bins_wider_than_the_spacing_still_give_the_energy() {
 }
 
 #[test]
+fn observables_that_change_across_a_bin_have_no_bias() {
+    let builder = on(Glass {}, &[4, 4]).beta(1.0);
+    assert_exact(&builder, &builder.multicanonical(&Multicanonical::new(100_000)).unwrap());
+}
+
+#[test]
 fn bad_settings_are_refused_with_their_cause() {
     let (builder, method) = (on(Ising::default(), &[4, 4]), Multicanonical::new(10));
     let refusals = [

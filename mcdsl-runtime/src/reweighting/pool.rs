@@ -21,7 +21,8 @@ struct Summary {
 
 impl Summary {
     fn new(bin: &Bin, without: Option<usize>) -> Self {
-        let (energy, variance) = bin.means(without).map_or((bin.reference, 0.0), |means| (means[0], means[1]));
+        let (energy, variance) =
+            bin.means(without).map_or((bin.reference, 0.0), |means| (means.energy, means.variance));
         Self { count: bin.count(without), energy, variance, beta: bin.beta }
     }
 

@@ -10,6 +10,8 @@ use crate::builder::check_betas;
 use crate::error::Result;
 use crate::system::System;
 
+use sums::Means;
+
 pub(crate) use join::{join, log_sum};
 pub(crate) use sums::Bin;
 
@@ -38,8 +40,7 @@ pub struct Spectrum {
 #[derive(Clone, Debug)]
 struct Row {
     log_g: f64,
-    /// The energy, its variance, |m|, m², m⁴ and the observables.
-    means: Vec<f64>,
+    means: Means,
 }
 
 /// The states of one energy, or of one bin of energies.
@@ -67,12 +68,12 @@ impl Spectrum {
         let (description, sites) = (system.model.description, system.geometry.sites() as f64);
         let (names, log_states) =
             (description.observable_names(), sites * (description.spin.states().unwrap_or(1) as f64).ln());
-        let measured: Vec<Option<Vec<f64>>> = bins.iter().map(|bin| bin.means(None)).collect();
+        let measured: Vec<Option<Means>> = bins.iter().map(|bin| bin.means(None)).collect();
         let stand_in = |index: usize| {
             let around = (0..bins.len()).flat_map(|distance| [index.wrapping_sub(distance), index + distance]);
             let nearest = around.filter_map(|other| measured.get(other)?.as_ref()).next();
-            let rest = nearest.map_or(vec![f64::NAN; 3 + names.len()], |means| means[2..].to_vec());
-            measured[index].clone().unwrap_or([&[bins[index].reference, 0.0], &rest[..]].concat())
+            let values = nearest.map_or(vec![(f64::NAN, 0.0); 3 + names.len()], |means| means.values.clone());
+            measured[index].clone().unwrap_or(Means { energy: bins[index].reference, variance: 0.0, values })
         };
         let mut estimates = Vec::new();
         for without in std::iter::once(None).chain((0..blocks).filter(|_| blocks > 1).map(Some)) {
@@ -151,9 +152,12 @@ impl Spectrum {
     /// Within a bin, the energy is taken to be Gaussian.
     fn weigh(&self, rows: &[Row], beta: f64) -> Weighed {
         let tilt = |(row, (_, own_beta)): (&Row, &(f64, f64))| {
-            let limit = MOST_TILT / row.means[1].sqrt().max(f64::MIN_POSITIVE.sqrt());
+            let limit = MOST_TILT / row.means.variance.sqrt().max(f64::MIN_POSITIVE.sqrt());
             let tilt = (beta - own_beta).clamp(-limit, limit);
-            (row.means[0] - tilt * row.means[1], row.log_g - (own_beta + 0.5 * tilt) * (tilt * row.means[1]))
+            (
+                row.means.energy - tilt * row.means.variance,
+                row.log_g - (own_beta + 0.5 * tilt) * (tilt * row.means.variance),
+            )
         };
         let (energies, logs): (Vec<f64>, Vec<f64>) = rows.iter().zip(&self.bins).map(tilt).unzip();
         let lowest = energies
@@ -180,15 +184,20 @@ impl Spectrum {
         let mean = |value: &dyn Fn(usize) -> f64| -> f64 {
             chances.iter().enumerate().map(|(bin, chance)| chance * value(bin)).sum()
         };
-        let column = |column: usize| mean(&|bin| rows[bin].means[column]);
-        let (energy, m) = (mean(&|bin| energies[bin]), column(2));
+        let column = |column: usize| {
+            mean(&|bin| {
+                let (Means { energy, values, .. }, tilted) = (&rows[bin].means, energies[bin]);
+                values[column].0 + values[column].1 * (tilted - energy)
+            })
+        };
+        let (energy, m) = (mean(&|bin| energies[bin]), column(0));
         let moments = Moments {
             energy: energy / self.sites,
-            energy_variance: mean(&|bin| (energies[bin] - energy).powi(2)) + column(1),
+            energy_variance: mean(&|bin| (energies[bin] - energy).powi(2) + rows[bin].means.variance),
             m,
-            m_variance: (column(3) - m * m).max(0.0),
-            m4: column(4),
-            observables: (5..5 + self.names.len()).map(column).collect(),
+            m_variance: (column(1) - m * m).max(0.0),
+            m4: column(2),
+            observables: (3..3 + self.names.len()).map(column).collect(),
         };
         (moments, log_z)
     }

@@ -2,9 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The count, the sums of the energy's deviation from the reference and of its square, and those of |m|, m² and m⁴.
-/// The model's own observables follow.
-pub(super) const FIXED_COLUMNS: usize = 6;
+/// The count, and the sums of the energy's deviation from the reference and of its square. For each of |m|, m², m⁴ and
+/// the model's own observables follow its sum, and that of its product with the deviation.
+const ENERGY_COLUMNS: usize = 3;
+/// Energies that differ by less than this share of their size differ by rounding.
+const ROUNDING: f64 = 1e-6;
+
+fn columns(observables: usize) -> usize {
+    ENERGY_COLUMNS + 2 * (3 + observables)
+}
+
+/// The averages in a bin.
+#[derive(Clone, Debug)]
+pub(crate) struct Means {
+    pub energy: f64,
+    pub variance: f64,
+    /// Each of |m|, m², m⁴ and the observables, with how much it grows with the energy within the bin.
+    pub values: Vec<(f64, f64)>,
+}
 
 /// The measurements in one narrow range of energies.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,24 +35,25 @@ pub(crate) struct Bin {
 
 impl Bin {
     pub fn new(reference: f64, beta: f64, blocks: usize, observables: usize) -> Self {
-        let columns = FIXED_COLUMNS + observables;
+        let columns = columns(observables);
         Self { reference, beta, columns, sums: vec![0.0; blocks * columns] }
     }
 
     /// `rest` is |m| and the observables, per site.
     pub fn add(&mut self, block: usize, energy: f64, rest: &[f64]) {
         let (deviation, m2) = (energy - self.reference, rest[0] * rest[0]);
-        let (fixed, own) = self.sums[block * self.columns..][..self.columns].split_at_mut(FIXED_COLUMNS);
-        fixed
-            .iter_mut()
-            .zip([1.0, deviation, deviation * deviation, rest[0], m2, m2 * m2])
-            .for_each(|(sum, x)| *sum += x);
-        own.iter_mut().zip(&rest[1..]).for_each(|(sum, x)| *sum += x);
+        let (energies, values) = self.sums[block * self.columns..][..self.columns].split_at_mut(ENERGY_COLUMNS);
+        energies.iter_mut().zip([1.0, deviation, deviation * deviation]).for_each(|(sum, x)| *sum += x);
+        for ([sum, product], x) in
+            values.as_chunks_mut().0.iter_mut().zip([rest[0], m2, m2 * m2].iter().chain(&rest[1..]))
+        {
+            (*sum, *product) = (*sum + x, *product + x * deviation);
+        }
     }
 
     /// The memory of a bin.
     pub fn bytes(blocks: usize, observables: usize) -> usize {
-        size_of::<Self>() + blocks * (FIXED_COLUMNS + observables) * size_of::<f64>()
+        size_of::<Self>() + blocks * columns(observables) * size_of::<f64>()
     }
 
     /// Takes in the measurements of a bin of the same shape. β becomes their mean.
@@ -48,6 +64,7 @@ impl Bin {
             sums.iter_mut().zip(more).for_each(|(sum, x)| *sum += x);
             sums[1] += shift * more[0];
             sums[2] += shift * (2.0 * more[1] + shift * more[0]);
+            (ENERGY_COLUMNS..self.columns).step_by(2).for_each(|column| sums[column + 1] += shift * more[column]);
         }
     }
 
@@ -70,11 +87,16 @@ impl Bin {
         self.sum(0, without)
     }
 
-    /// The mean and the variance of the energy, then the means of the other columns, if there is a measurement.
-    pub(crate) fn means(&self, without: Option<usize>) -> Option<Vec<f64>> {
+    /// There are none without a measurement.
+    pub(crate) fn means(&self, without: Option<usize>) -> Option<Means> {
         let count = Some(self.count(without)).filter(|&count| count > 0.0)?;
-        let mut means: Vec<f64> = (1..self.columns).map(|column| self.sum(column, without) / count).collect();
-        (means[0], means[1]) = (self.reference + means[0], (means[1] - means[0] * means[0]).max(0.0));
-        Some(means)
+        let mean = |column: usize| self.sum(column, without) / count;
+        let (deviation, variance) = (mean(1), (mean(2) - mean(1).powi(2)).max(0.0));
+        let has_spread = variance.sqrt() > ROUNDING * (self.reference.abs() + deviation.abs());
+        let value = |column: usize| {
+            (mean(column), if has_spread { (mean(column + 1) - mean(column) * deviation) / variance } else { 0.0 })
+        };
+        let values = (ENERGY_COLUMNS..self.columns).step_by(2).map(value).collect();
+        Some(Means { energy: self.reference + deviation, variance, values })
     }
 }
