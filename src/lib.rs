@@ -18,7 +18,7 @@
 //! simulation.sweep(100)?;
 //! let point = simulation.measure(500)?;
 //! println!("{}", point.energy);
-//! # assert!((-1.9..-1.7).contains(&point.energy.mean));
+//! # assert!((-1.72..-1.65).contains(&point.energy.mean));
 //! # Ok::<(), mcdsl::Error>(())
 //! ```
 

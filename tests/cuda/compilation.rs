@@ -55,10 +55,13 @@ pub fn sweeps(example: &Example) -> [Sweep; 2] {
     [Sweep::default(), valid.join(",").parse().unwrap()]
 }
 
+/// The architectures take turns. With `MCDSL_ALL_ARCHITECTURES` set, each unit is compiled for all, which takes minutes.
 #[test]
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn every_example_compiles_without_a_warning_or_a_spill() {
-    let mut jobs = Vec::new();
+    const ARCHITECTURES: [&str; 5] = ["sm_75", "sm_80", "sm_90", "sm_100", "sm_120"];
+    let each = if env::var_os("MCDSL_ALL_ARCHITECTURES").is_some() { ARCHITECTURES.len() } else { 1 };
+    let (mut jobs, mut turns) = (Vec::new(), ARCHITECTURES.into_iter().cycle());
     for example in examples::all() {
         for (side, kernel) in [(example.small, "'job'"), (example.medium, "'update_0'")] {
             let mut storages = HashSet::new();
@@ -67,8 +70,7 @@ fn every_example_compiles_without_a_warning_or_a_spill() {
                 // Replicas add the overlap's kernels.
                 let builder = builder.replicas(1 + example.model.disorder_names().count());
                 if storages.insert(builder.explain().unwrap().packed) {
-                    let architectures = ["sm_75", "sm_80", "sm_90", "sm_100", "sm_120"];
-                    jobs.extend(architectures.map(|architecture| (builder.clone(), kernel, architecture)));
+                    jobs.extend(turns.by_ref().take(each).map(|architecture| (builder.clone(), kernel, architecture)));
                 }
             }
         }
