@@ -156,6 +156,10 @@ pub enum Role {
     Acceptance,
     /// The planes of a proposed spin, and then the change of the energy.
     Propose,
+    /// Whether a bond holds its two spins together under a reflection.
+    Bonds,
+    /// Whether two replicas differ at both ends of a bond.
+    Differences,
     Measure,
     /// Between two replicas: the overlap of the spins, that of the bonds, and the number of bonds.
     Overlap,

@@ -117,7 +117,7 @@ choice! {
 }
 
 choice! {
-    /// A rule for updating one spin.
+    /// A rule for updating spins.
     Update, "update" {
         /// The textbook rule: propose another state, and accept it with the chance min(1, exp(-β ΔE)).
         Metropolis = "metropolis",
@@ -125,16 +125,37 @@ choice! {
         HeatBath = "heatbath",
         /// Reflect a continuous spin about its field.
         Overrelax = "overrelax",
+        /// Cut the whole lattice into clusters, and reflect each with a chance of one half.
+        SwendsenWang = "swendsen-wang",
+        /// Grow single clusters from random sites, and reflect them. It runs on the CPU.
+        Wolff = "wolff",
+        /// Swap clusters of the sites in which the two replicas of a pair differ.
+        Houdayer = "houdayer",
+        /// Metropolis moves at random sites, without the time that rejections take. It runs on the CPU.
+        NFold = "n-fold",
     }
 }
 
 impl Update {
+    /// The role whose refusals hold for it.
     pub(crate) fn role(self) -> Role {
         match self {
-            Self::Metropolis => Role::Metropolis,
+            Self::Metropolis | Self::NFold => Role::Metropolis,
             Self::HeatBath => Role::HeatBath,
             Self::Overrelax => Role::Overrelax,
+            Self::SwendsenWang | Self::Wolff => Role::Bonds,
+            Self::Houdayer => Role::Differences,
         }
+    }
+
+    /// Whether a generated kernel decides about one spin at a time.
+    pub(crate) fn is_local(self) -> bool {
+        matches!(self, Self::Metropolis | Self::HeatBath | Self::Overrelax)
+    }
+
+    /// Whether the host makes its moves one after another, without a generated kernel.
+    pub(crate) fn is_serial(self) -> bool {
+        matches!(self, Self::Wolff | Self::NFold)
     }
 }
 

@@ -30,6 +30,14 @@ pub(crate) enum Purpose {
     Exchange = 6,
     /// Those that resample a population.
     Resample = 7,
+    /// Those that choose the reflection of a cluster update.
+    Mirror = 8,
+    /// Those that decide whether a cluster is reflected.
+    Coin = 9,
+    /// Those of an update that the host makes one move after another.
+    Serial = 10,
+    /// Those that shift a tiling.
+    Origin = 11,
 }
 
 /// A generator with its seed.

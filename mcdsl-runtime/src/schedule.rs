@@ -49,7 +49,8 @@ impl Design {
         }
         let plan = choose_plan(system, &sweep)?;
         let mut updates: Vec<&Program> = Vec::new();
-        for program in sweep.passes.iter().filter_map(|(update, _)| plan.program(update.role())) {
+        let local = sweep.passes.iter().filter(|(update, _)| update.is_local());
+        for program in local.filter_map(|(update, _)| plan.program(update.role())) {
             if !updates.iter().any(|&known| std::ptr::eq(known, program)) {
                 updates.push(program);
             }
@@ -119,7 +120,8 @@ pub(crate) fn choose_plan(system: &System, sweep: &Sweep) -> Result<&'static Pla
     sweep.passes.iter().try_for_each(|&(update, _)| system.model.check_update(update))?;
     let negates = system.geometry.boundaries.contains(&Boundary::Antiperiodic);
     let serves = |plan: &&Plan| {
-        (plan.antiperiodic || !negates) && sweep.passes.iter().all(|(update, _)| plan.program(update.role()).is_some())
+        let has = |(update, _): &(Update, u32)| update.is_serial() || plan.program(update.role()).is_some();
+        (plan.antiperiodic || !negates) && sweep.passes.iter().all(has)
     };
     let none = || Error::invalid("update", format!("{} has no kernels for `{sweep}` here", description.name));
     description.plans.iter().find(serves).ok_or_else(none)
@@ -151,8 +153,25 @@ pub(crate) struct Proposer {
 pub(crate) struct Pass {
     pub update: Update,
     pub repeats: u32,
-    /// Among the updates.
-    pub wiring: usize,
+    /// The steps of the generator that each repeat takes.
+    pub steps: u64,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// With its wiring among the updates.
+    Local(usize),
+    /// With its place among the cluster updates.
+    Clusters(usize),
+    Serial,
+}
+
+impl Pass {
+    /// Among the updates, if it is a local one.
+    pub fn wiring(&self) -> Option<usize> {
+        if let Kind::Local(wiring) = self.kind { Some(wiring) } else { None }
+    }
 }
 
 /// A measuring program, and how its rows add up to totals.
@@ -177,8 +196,11 @@ impl Schedule {
         let Design { plan, sweep, layout, colouring, updates, observers, proposer, .. } = design;
         let (tasks, mut pool) = (Tasks::new(&layout, &colouring), Pool::new(&layout));
         let pass = |&(update, repeats): &(Update, u32)| {
-            let wiring = updates.iter().position(|program| program.roles.contains(&update.role()))?;
-            Some(Pass { update, repeats, wiring })
+            let kind = match update {
+                _ if update.is_serial() => Kind::Serial,
+                _ => Kind::Local(updates.iter().position(|program| program.roles.contains(&update.role()))?),
+            };
+            Some(Pass { update, repeats, steps: 1, kind })
         };
         let passes = sweep.passes.iter().filter_map(pass).collect();
         let updates = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
@@ -195,9 +217,19 @@ impl Schedule {
         Self { plan, layout, tasks, pool, updates, passes, observers, proposer, philox }
     }
 
-    /// Passes over the lattice in a sweep.
+    /// The steps of the generator that a sweep takes.
     pub fn steps(&self) -> u64 {
+        self.passes.iter().map(|pass| u64::from(pass.repeats) * pass.steps).sum()
+    }
+
+    /// The updates of each site that a sweep attempts.
+    pub fn attempts(&self) -> u64 {
         self.passes.iter().map(|pass| u64::from(pass.repeats)).sum()
+    }
+
+    /// The local passes, each with its wiring among the updates.
+    pub fn local_passes(&self) -> impl Iterator<Item = (&Pass, usize)> {
+        self.passes.iter().filter_map(|pass| Some((pass, pass.wiring()?)))
     }
 
     /// The sums that these observers give for one group.

@@ -23,7 +23,7 @@ use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::random::Draw;
 use crate::rules::{Pattern, Rules};
-use crate::schedule::Schedule;
+use crate::schedule::{Kind, Schedule};
 use philox::Streams;
 use walk::Party;
 use worker::Work;
@@ -198,11 +198,15 @@ impl Group<'_> {
         for _ in 0..job.rounds {
             for (index, pass) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().enumerate()) {
                 for _ in 0..pass.repeats {
-                    match &mut party {
-                        Some(party) => worker::run(self, Work::Walk(party), step, 0..0),
-                        None => schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks)),
+                    match (&mut party, pass.kind) {
+                        (Some(party), _) => worker::run(self, Work::Walk(party), step, 0..0),
+                        (None, Kind::Local(_)) => {
+                            schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
+                        }
+                        (None, Kind::Clusters(_)) => todo!(),
+                        (None, Kind::Serial) => todo!(),
                     }
-                    step += 1;
+                    step += pass.steps;
                 }
             }
             for observer in job.observers.clone() {

@@ -72,7 +72,7 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
     let (Memory { scratch, verdicts, tallies }, schedule) = (memory, group.schedule);
     match work {
         Work::Update(pass) => {
-            let wiring = &schedule.updates[schedule.passes[pass].wiring];
+            let wiring = &schedule.updates[schedule.passes[pass].wiring().expect("the pass is local")];
             let (acceptances, draw) = (group.pattern.acceptances.get(pass), Draw::new(Purpose::Accept, step));
             let output = if acceptances.is_some() { Output::Rows } else { Output::Spins };
             let streams = &group.streams(draw);

@@ -71,7 +71,7 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
             enumeration(&[&shape, &tables.constants[..]].concat(), "")
         ),
     ];
-    let passes = schedule.passes.iter().map(|pass| schedule.updates[pass.wiring].program);
+    let passes = schedule.local_passes().map(|(_, wiring)| schedule.updates[wiring].program);
     let observers = schedule.observers.iter().map(|observer| observer.wiring.program);
     blocks.extend([
         structs("Pass", "Passes", passes, &tables.passes),

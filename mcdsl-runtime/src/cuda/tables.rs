@@ -162,10 +162,10 @@ impl Tables {
     fn add_passes(&mut self, schedule: &Schedule) {
         let wirings: Vec<Constants> = schedule.updates.iter().map(|wiring| self.words.wiring(wiring)).collect();
         let mut variants = 0;
-        for pass in &schedule.passes {
+        for (pass, wiring) in schedule.local_passes() {
             let own = [("REPEATS", pass.repeats as usize), ("FIRST_VARIANT", variants)];
-            self.passes.push([&wirings[pass.wiring][..], &own].concat());
-            variants += schedule.updates[pass.wiring].variants.len();
+            self.passes.push([&wirings[wiring][..], &own].concat());
+            variants += schedule.updates[wiring].variants.len();
         }
     }
 

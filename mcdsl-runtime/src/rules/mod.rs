@@ -54,7 +54,9 @@ impl Rules {
                     Update::HeatBath => 1.0 / (1.0 + cost.exp()),
                     _ => tried * (-cost).exp().min(1.0),
                 };
-                Acceptance::all(schedule, &schedule.updates[pass.wiring], coefficients, &lanes, &chance)
+                let all =
+                    |wiring: usize| Acceptance::all(schedule, &schedule.updates[wiring], coefficients, &lanes, &chance);
+                pass.wiring().map(all).unwrap_or_default()
             });
             Pattern {
                 beta: reals(&|beta| betas[beta]),

@@ -150,7 +150,7 @@ impl Simulation {
 
     /// The spin updates attempted so far, in all copies together.
     pub fn updates(&self) -> u128 {
-        u128::from(self.sweeps * self.schedule.steps()) * self.sites() as u128 * self.copies() as u128
+        u128::from(self.sweeps * self.schedule.attempts()) * self.sites() as u128 * self.copies() as u128
     }
 
     /// The back end that runs it, which is never [`Backend::Auto`].
