@@ -156,10 +156,12 @@ pub enum Role {
     Acceptance,
     /// The planes of a proposed spin, and then the change of the energy.
     Propose,
-    /// Whether a bond holds its two spins together under a reflection.
+    /// Whether a link holds under a reflection: the tallies of the cost of breaking it, or unpacked, 1 where it holds.
     Bonds,
-    /// Whether two replicas differ at both ends of a bond.
+    /// A row that is not zero where two replicas differ at both ends of a link.
     Differences,
+    /// The planes of an unpacked spin after a reflection.
+    Reflect,
     Measure,
     /// Between two replicas: the overlap of the spins, that of the bonds, and the number of bonds.
     Overlap,
@@ -175,6 +177,18 @@ pub struct Program {
     pub roles: &'static [Role],
     pub kernels: &'static [Kernel],
     pub sites: &'static [Binding],
+    /// A cluster program goes through the sites of the cell several times, and has a link for each visit.
+    pub links: &'static [Link],
+}
+
+/// What a site may be tied to in a cluster.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    Nothing,
+    /// A spin that never flips.
+    Ghost,
+    /// A site that has a lower number, unless a boundary lies between.
+    Bond(Site),
 }
 
 pub struct Kernel {

@@ -7,6 +7,7 @@ extern crate self as mcdsl;
 mod analysis;
 mod annealing;
 mod builder;
+mod clusters;
 mod correlation;
 mod cpu;
 mod cuda;

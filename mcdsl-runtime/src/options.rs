@@ -153,6 +153,11 @@ impl Update {
         matches!(self, Self::Metropolis | Self::HeatBath | Self::Overrelax)
     }
 
+    /// Whether it cuts the whole lattice into clusters.
+    pub(crate) fn labels_clusters(self) -> bool {
+        matches!(self, Self::SwendsenWang | Self::Houdayer)
+    }
+
     /// Whether the host makes its moves one after another, without a generated kernel.
     pub(crate) fn is_serial(self) -> bool {
         matches!(self, Self::Wolff | Self::NFold)

@@ -5,8 +5,9 @@ use std::ops::Range;
 use crate::analysis::Recorder;
 use crate::annealing::BYTES_PER_REPLICA;
 use crate::builder::{Builder, RoleOfCopies, check_betas};
+use crate::clusters::Clusters;
 use crate::correlation::{self, Correlator};
-use crate::description::{Mask, Plan, Program, Role};
+use crate::description::{Mask, Plan, Program, Role, Spin};
 use crate::error::{Error, Result};
 use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
 use crate::options::{Boundary, Sweep, Update};
@@ -26,6 +27,8 @@ pub(crate) struct Design {
     pub colouring: Colouring,
     /// The different programs that a sweep runs.
     pub updates: Vec<&'static Program>,
+    /// Those that link the sites of clusters.
+    pub clusters: Vec<&'static Program>,
     /// The measuring programs. That for the acceptance rate, if there is one, is the last.
     pub observers: Vec<&'static Program>,
     /// The program that proposes the moves of walkers, if there are any.
@@ -34,6 +37,7 @@ pub(crate) struct Design {
     pub tunes: bool,
     pub correlations: bool,
     pub tempers: bool,
+    spin: Spin,
     histograms: bool,
     role_of_copies: RoleOfCopies,
 }
@@ -48,14 +52,14 @@ impl Design {
             return Err(Error::invalid("replicas", message));
         }
         let plan = choose_plan(system, &sweep)?;
-        let mut updates: Vec<&Program> = Vec::new();
-        let local = sweep.passes.iter().filter(|(update, _)| update.is_local());
-        for program in local.filter_map(|(update, _)| plan.program(update.role())) {
-            if !updates.iter().any(|&known| std::ptr::eq(known, program)) {
-                updates.push(program);
-            }
-        }
+        let [updates, clusters] = [Update::is_local, Update::labels_clusters].map(|kind| programs(plan, &sweep, kind));
         let paired = !system.fields.is_empty() && replicas > 1 && builder.role_of_copies == RoleOfCopies::Replicas;
+        if sweep.has(Update::Houdayer) && !(paired && replicas.is_multiple_of(2)) {
+            return Err(Error::invalid(
+                "update",
+                "`houdayer` works on pairs of replicas, so it needs an even number of them",
+            ));
+        }
         let whole = builder.role_of_copies == RoleOfCopies::Walkers;
         let proposer = plan.program(Role::Propose).or(plan.program(Role::Metropolis)).filter(|_| whole);
         let shared = builder.share_random && plan.packing.is_packed() && system.samples > 1;
@@ -64,8 +68,12 @@ impl Design {
         let observers: Vec<&Program> =
             wanted.into_iter().filter_map(|(role, wanted)| plan.program(role).filter(|_| wanted)).collect();
         let copies = Copies { betas: builder.betas.len(), samples: system.samples, replicas, paired, shared, whole };
-        let (planes, programs) = (plan.spin_planes + description.quenched_planes, [&updates[..], &observers].concat());
+        let (planes, programs) =
+            (plan.spin_planes + description.quenched_planes, [&updates[..], &clusters, &observers].concat());
         let layout = Layout::new(&system.geometry, plan, planes, copies, &updates, &programs)?;
+        if !clusters.is_empty() {
+            layout.check_nodes()?;
+        }
         let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
         Ok(Self {
             plan,
@@ -73,11 +81,13 @@ impl Design {
             layout,
             colouring,
             updates,
+            clusters,
             observers,
             proposer,
             tunes,
             correlations: builder.correlations,
             tempers: builder.exchange_every.is_some(),
+            spin: description.spin,
             histograms: builder.histograms,
             role_of_copies: builder.role_of_copies,
         })
@@ -101,6 +111,9 @@ impl Design {
         if self.tempers {
             work += Ladders::most_bytes(system, copies);
         }
+        // Each thread labels a group at a time.
+        let labelled = groups.min(std::thread::available_parallelism().map_or(1, usize::from)) as f64;
+        work += self.clusters.iter().map(|program| labelled * Clusters::group_bytes(layout, program)).sum::<f64>();
         let series = match self.role_of_copies {
             RoleOfCopies::Population => copies.count() as f64 * BYTES_PER_REPLICA as f64,
             _ => recorder.with_histograms(self.histograms).most_bytes() * copies.betas as f64,
@@ -109,6 +122,17 @@ impl Design {
         let sums = copies.slots() as f64 * ((2 * tallies + names.len() + 3) * size_of::<f64>()) as f64;
         layout.group_bytes() * groups as f64 + self.task_bytes() + series + sums + work
     }
+}
+
+/// The different programs of the sweep's updates of one kind.
+fn programs(plan: &Plan, sweep: &Sweep, kind: fn(Update) -> bool) -> Vec<&'static Program> {
+    let mut programs: Vec<&Program> = Vec::new();
+    for program in sweep.passes.iter().filter(|pass| kind(pass.0)).filter_map(|pass| plan.program(pass.0.role())) {
+        if !programs.iter().any(|&known| std::ptr::eq(known, program)) {
+            programs.push(program);
+        }
+    }
+    programs
 }
 
 /// The first plan that has the updates and the boundaries.
@@ -134,6 +158,7 @@ pub(crate) struct Schedule {
     pub tasks: Tasks,
     pub pool: Pool,
     pub updates: Vec<Wiring>,
+    pub clusters: Vec<Clusters>,
     pub passes: Vec<Pass>,
     pub observers: Vec<Observer>,
     pub proposer: Option<Proposer>,
@@ -193,14 +218,19 @@ pub(crate) struct Accumulator {
 
 impl Schedule {
     pub fn new(design: Design, philox: Philox) -> Self {
-        let Design { plan, sweep, layout, colouring, updates, observers, proposer, .. } = design;
+        let Design { plan, sweep, layout, colouring, updates, clusters, observers, proposer, spin, .. } = design;
         let (tasks, mut pool) = (Tasks::new(&layout, &colouring), Pool::new(&layout));
+        let clusters: Vec<Clusters> =
+            clusters.iter().map(|program| Clusters::new(&layout, plan, program, spin, &mut pool)).collect();
         let pass = |&(update, repeats): &(Update, u32)| {
+            let serves = |program: &Program| program.roles.contains(&update.role());
             let kind = match update {
                 _ if update.is_serial() => Kind::Serial,
-                _ => Kind::Local(updates.iter().position(|program| program.roles.contains(&update.role()))?),
+                _ if update.is_local() => Kind::Local(updates.iter().position(|program| serves(program))?),
+                _ => Kind::Clusters(clusters.iter().position(|clusters| serves(clusters.wiring.program))?),
             };
-            Some(Pass { update, repeats, steps: 1, kind })
+            let steps = if let Kind::Clusters(index) = kind { clusters[index].visits as u64 } else { 1 };
+            Some(Pass { update, repeats, steps, kind })
         };
         let passes = sweep.passes.iter().filter_map(pass).collect();
         let updates = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
@@ -214,7 +244,7 @@ impl Schedule {
                 digits: digits.unwrap_or(0),
             }
         });
-        Self { plan, layout, tasks, pool, updates, passes, observers, proposer, philox }
+        Self { plan, layout, tasks, pool, updates, clusters, passes, observers, proposer, philox }
     }
 
     /// The steps of the generator that a sweep takes.
@@ -225,6 +255,21 @@ impl Schedule {
     /// The updates of each site that a sweep attempts.
     pub fn attempts(&self) -> u64 {
         self.passes.iter().map(|pass| u64::from(pass.repeats)).sum()
+    }
+
+    /// The wiring of a pass whose packed moves or links are decided by thresholds.
+    pub fn with_thresholds(&self, pass: &Pass) -> Option<&Wiring> {
+        match pass.kind {
+            Kind::Local(index) if self.layout.packing.is_packed() => Some(&self.updates[index]),
+            Kind::Clusters(index) if self.clusters[index].has_thresholds => Some(&self.clusters[index].wiring),
+            _ => None,
+        }
+    }
+
+    /// How many passes of the same kind come before this one.
+    pub fn rank(&self, pass: usize) -> usize {
+        let kind = |pass: &Pass| std::mem::discriminant(&pass.kind);
+        self.passes[..pass].iter().filter(|earlier| kind(earlier) == kind(&self.passes[pass])).count()
     }
 
     /// The local passes, each with its wiring among the updates.

@@ -241,6 +241,18 @@ impl Poly {
         })
     }
 
+    /// The monomials in which the spin on this site takes part.
+    pub fn with_spin_at(&self, site: Site) -> Poly {
+        let has_it = |monomial: &Monomial| monomial.variables().iter().any(|variable| variable.is_spin_at(site));
+        Poly(
+            self.0
+                .iter()
+                .filter(|(monomial, _)| has_it(monomial))
+                .map(|(key, &factor)| (key.clone(), factor))
+                .collect(),
+        )
+    }
+
     /// Each product of variables with its coefficient, a polynomial in the parameters.
     pub fn by_variables(&self) -> BTreeMap<Monomial, Poly> {
         let mut parts: BTreeMap<Monomial, Poly> = BTreeMap::new();

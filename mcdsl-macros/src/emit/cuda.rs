@@ -27,6 +27,9 @@ fn program(program: &Program, syntax: &Cuda) -> Vec<String> {
             (0..program.sites.len()).filter(|&b| program.sites[b].kernel == k).map(|b| b.to_string()).collect();
         let comment = match program.sites.len() {
             1 => String::new(),
+            _ if !program.links.is_empty() => {
+                format!("// For links {}. The comments speak of the first.\n", sites.join(", "))
+            }
             _ => format!("// For basis sites {}. The comments speak of the first.\n", sites.join(", ")),
         };
         let (rows, randoms, body) = (outputs.len(), kernel.function.randoms(), indented(&lines, 2));

@@ -5,7 +5,7 @@ use super::{cuda, rust};
 use crate::model::lattice::Site;
 use crate::model::spin::Spin;
 use crate::model::{Model, Quantity};
-use crate::plan::{Binding, Fixed, Input, Kernel, Plan, Plans, Program, Refusal, Role, Tally};
+use crate::plan::{Binding, Fixed, Input, Kernel, Link, Plan, Plans, Program, Refusal, Role, Tally};
 use crate::syntax::Header;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -171,7 +171,24 @@ impl Writer<'_> {
             quote!(Kernel { code: #code, operations: #operations, tallies: #tallies })
         });
         let sites = slice(&program.sites, |binding| self.binding(binding));
-        quote!(Program { name: #name, cuda_type: #cuda_type, roles: &[#(Role::#roles),*], kernels: #kernels, sites: #sites })
+        let links = slice(&program.links, |link| match link {
+            Link::Nothing => quote!(Link::Nothing),
+            Link::Ghost => quote!(Link::Ghost),
+            Link::Bond(site) => {
+                let site = self.site(site);
+                quote!(Link::Bond(#site))
+            }
+        });
+        quote! {
+            Program {
+                name: #name,
+                cuda_type: #cuda_type,
+                roles: &[#(Role::#roles),*],
+                kernels: #kernels,
+                sites: #sites,
+                links: #links,
+            }
+        }
     }
 
     fn binding(&self, Binding { kernel, inputs, masks }: &Binding) -> TokenStream {

@@ -28,6 +28,7 @@ pub fn common(op: Op, operands: &[String], bare: &[String]) -> Text {
         Op::Coefficient(slot) => format!("io.coefficient({slot})"),
         Op::Beta => "io.beta()".to_owned(),
         Op::Setting => "io.setting()".to_owned(),
+        Op::Mirror(index) => format!("io.mirror({index})"),
         Op::Argument => "x".to_owned(),
         Op::Masked(Mask::Present, slot, _) => format!("io.present({slot}, {})", bare[0]),
         Op::Masked(Mask::Flip, slot, _) => format!("io.flip({slot}, {})", bare[0]),

@@ -70,6 +70,8 @@ pub enum Op {
     Beta,
     /// A number that the runtime sets for each copy: the step width, or the share of moves that are tried.
     Setting,
+    /// One of the numbers that name the reflection of a cluster update.
+    Mirror(usize),
     /// The argument of a function of the `math` library.
     Argument,
     Word(u64),

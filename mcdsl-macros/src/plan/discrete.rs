@@ -11,7 +11,7 @@ pub fn keeps_label(spin: &Spin) -> bool {
 }
 
 /// The planes of the spin in the state numbered `label`.
-fn planes(ir: &mut Builder, spin: &Spin, label: Value) -> Vec<Value> {
+pub fn planes(ir: &mut Builder, spin: &Spin, label: Value) -> Vec<Value> {
     if let Some(state) = ir.constant(label) {
         let components = (0..spin.components()).map(|k| ir.real(spin.value(state as usize, k)));
         return components.chain(keeps_label(spin).then_some(label)).collect();

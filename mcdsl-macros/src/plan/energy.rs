@@ -17,6 +17,8 @@ pub struct Evaluator<'a> {
     pub spin_planes: usize,
     pub slots: Slots,
     pub coefficients: &'a mut Coefficients,
+    /// Another site, with the planes that are taken for its spin.
+    pub stand_in: Option<(Site, Vec<Value>)>,
 }
 
 /// The energy of one site as a sum of factors in its own spin, each times a field with the coefficients in it.
@@ -58,6 +60,10 @@ impl Evaluator<'_> {
                             factors.push(ir.power(own[component], power));
                             continue;
                         }
+                        Source::Spin(component) if self.stand_in.as_ref().is_some_and(|(other, _)| other == site) => {
+                            factors.extend(self.stand_in.iter().map(|(_, planes)| ir.power(planes[component], power)));
+                            continue;
+                        }
                         Source::Stagger => {
                             staggers.push(*site);
                             continue;
@@ -94,7 +100,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn poly(&mut self, ir: &mut Builder, frame: Option<&Frame>, poly: &Poly, own: &[Value]) -> Value {
+    pub fn poly(&mut self, ir: &mut Builder, frame: Option<&Frame>, poly: &Poly, own: &[Value]) -> Value {
         let mut parts = Vec::new();
         for (product, coefficient) in poly.by_variables() {
             let value = self.unsigned(ir, frame, &product, own);

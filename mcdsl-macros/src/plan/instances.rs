@@ -69,12 +69,7 @@ impl Expanded {
         let mut instances = Vec::new();
         for (sites, poly) in &self.0[0].1 {
             for &own in sites.iter().filter(|site| site.basis == basis) {
-                let mut part = Poly::default();
-                for (monomial, factor) in poly.terms() {
-                    if monomial.variables().iter().any(|variable| variable.is_spin_at(own)) {
-                        part.add(&Poly::term(monomial.clone(), factor), 1.0);
-                    }
-                }
+                let part = poly.with_spin_at(own);
                 instances.extend((!part.is_zero()).then(|| instance(sites, &part, own)));
             }
         }

@@ -1,6 +1,7 @@
 //! A checked model to kernels: the choice of packing, and one lowering for each.
 
 mod boolean;
+mod clusters;
 mod counter;
 mod discrete;
 mod energy;
@@ -60,6 +61,11 @@ pub enum Role {
     Acceptance,
     /// A move with its change of the energy, for a method that decides by itself.
     Propose,
+    /// Whether a link holds under a reflection.
+    Bonds,
+    /// Whether two replicas differ at both ends of a link.
+    Differences,
+    Reflect,
     Measure,
     Overlap,
 }
@@ -70,6 +76,18 @@ pub struct Program {
     /// Basis sites with the same function share it.
     pub kernels: Vec<Kernel>,
     pub sites: Vec<Binding>,
+    /// A cluster program goes through the sites of the cell several times, and has a link for each visit.
+    pub links: Vec<Link>,
+}
+
+/// What a site may be tied to in a cluster.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Link {
+    Nothing,
+    /// A spin that never flips.
+    Ghost,
+    /// A site that has a lower number, unless a boundary lies between.
+    Bond(Site),
 }
 
 #[derive(PartialEq)]
@@ -154,7 +172,7 @@ impl Program {
         let mut kernels = Vec::new();
         let bind = |(kernel, inputs, masks)| Binding { kernel: intern(&mut kernels, kernel), inputs, masks };
         let sites = sites.into_iter().map(bind).collect();
-        Program { roles: roles.to_vec(), kernels, sites }
+        Program { roles: roles.to_vec(), kernels, sites, links: Vec::new() }
     }
 
     pub fn name(&self) -> &'static str {
@@ -164,6 +182,9 @@ impl Program {
             [Role::Overrelax] => "overrelax",
             [Role::Acceptance] => "acceptance",
             [Role::Propose] => "propose",
+            [Role::Bonds] => "bonds",
+            [Role::Differences] => "differences",
+            [Role::Reflect] => "reflect",
             [Role::Measure] => "measure",
             [Role::Overlap] => "overlap",
             _ => "flip",
@@ -199,6 +220,10 @@ pub fn lower(model: &Model) -> syn::Result<Plans> {
     }
     if let Some(reason) = unpacked_because {
         plans.push(unpacked::plan(model, &totals, reason, &mut coefficients, &mut refusals));
+    }
+    let last = plans.last_mut().expect("a model is packed or unpacked");
+    if let Err(why) = clusters::add(model, &totals[0].1, last, &mut coefficients, &mut refusals) {
+        refusals.push(Refusal { role: Role::Bonds, why, unless_zero: None });
     }
     let kernels = plans.iter().flat_map(|plan| &plan.programs).flat_map(|program| &program.kernels);
     if kernels.map(|kernel| kernel.function.len()).sum::<usize>() > limits::OPERATIONS {

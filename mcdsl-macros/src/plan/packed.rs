@@ -71,6 +71,34 @@ pub fn plan(
     })
 }
 
+/// Counts for what flipping an Ising spin adds to some terms, which [`in_signs`] has made.
+pub fn flip_cost(
+    model: &Model,
+    expanded: &Expanded,
+    basis: usize,
+    terms: &[Instance],
+    coefficients: &mut Coefficients,
+) -> Result<Lowered, String> {
+    let mut lowering = Lowering::new(model, expanded, basis, 2);
+    terms.iter().try_for_each(|Instance { frame, poly }| lowering.add_signs(frame, poly, -2.0))?;
+    Ok(lowering.finish(Vec::new(), coefficients))
+}
+
+/// A term in Ising spins as a sum of products of signs, with a sign in place of each two-valued variable.
+pub fn in_signs(model: &Model, poly: &Poly) -> Poly {
+    let as_sign = |variable: &Variable| {
+        let ([clear, set], sign) = (two_values(model, variable), Variable { is_sign: true, ..*variable });
+        Poly::number(0.5 * (clear + set)).plus(&Poly::atom(Atom::Variable(sign)), 0.5 * (clear - set))
+    };
+    crate::algebra::linearise_signs(&poly.substitute(&as_sign))
+}
+
+/// The values that a clear and a set bit of a variable other than a spin stand for.
+fn two_values(model: &Model, variable: &Variable) -> [f64; 2] {
+    let field = if let Source::Quenched(plane) = variable.source { model.disorder_in(plane) } else { None };
+    field.and_then(|field| field.distribution.two_values()).unwrap_or([1.0, -1.0])
+}
+
 struct Lowering<'a> {
     model: &'a Model,
     expanded: &'a Expanded,
@@ -99,7 +127,8 @@ impl<'a> Lowering<'a> {
         let new = self.propose(&old);
         for Instance { frame, poly } in &self.expanded.touching(self.own.basis) {
             if self.model.spin == Spin::Ising {
-                self.add_signs(frame, poly, -2.0)?;
+                // Multiplying out a function can give products that the flip does not change.
+                self.add_signs(frame, &in_signs(self.model, poly).with_spin_at(self.own), -2.0)?;
             } else {
                 self.add_tabulated(frame, poly, &[(&new, 1.0), (&old, -1.0)])?;
             }
@@ -118,7 +147,7 @@ impl<'a> Lowering<'a> {
             self.quantity = quantity;
             for Instance { frame, poly } in instances {
                 if self.model.spin == Spin::Ising {
-                    self.add_signs(frame, poly, 1.0)?;
+                    self.add_signs(frame, &in_signs(self.model, poly), 1.0)?;
                 } else {
                     self.add_tabulated(frame, poly, &[(&own, 1.0)])?;
                 }
@@ -161,12 +190,6 @@ impl<'a> Lowering<'a> {
         self.ir.note(word, "quenched", show::variable(self.model, variable))
     }
 
-    /// The values that a clear and a set bit of a variable other than a spin stand for.
-    fn two_values(&self, variable: &Variable) -> [f64; 2] {
-        let field = if let Source::Quenched(plane) = variable.source { self.model.disorder_in(plane) } else { None };
-        field.and_then(|field| field.distribution.two_values()).unwrap_or([1.0, -1.0])
-    }
-
     /// Each of the other states with equal chance. A random step that is out of range is drawn again a few times;
     /// if all fail, which happens in at most one case in 16, the spin stays.
     fn propose(&mut self, old: &[Value]) -> Vec<Value> {
@@ -185,13 +208,9 @@ impl<'a> Lowering<'a> {
         new.into_iter().map(|digit| ir.note(digit, "proposed", "")).collect()
     }
 
-    /// Adds `scale` times a polynomial in Ising spins. A product of signs is 1 - 2x, where x is the XOR of their bits.
+    /// Adds `scale` times a polynomial in signs. A product of signs is 1 - 2x, where x is the XOR of their bits.
     fn add_signs(&mut self, frame: &Frame, poly: &Poly, scale: f64) -> Result<(), String> {
-        let as_sign = |variable: &Variable| {
-            let ([clear, set], sign) = (self.two_values(variable), Variable { is_sign: true, ..*variable });
-            Poly::number(0.5 * (clear + set)).plus(&Poly::atom(Atom::Variable(sign)), 0.5 * (clear - set))
-        };
-        for (product, coefficient) in crate::algebra::linearise_signs(&poly.substitute(&as_sign)).by_variables() {
+        for (product, coefficient) in poly.by_variables() {
             let presence = self.slots.presence(frame);
             let (negative, unit) = coefficient.scaled(-2.0 * scale).without_sign();
             if product.0.is_empty() {
@@ -247,7 +266,7 @@ impl<'a> Lowering<'a> {
                 let number = variables.iter().position(|known| *known == argument(variable)).map_or(0, |k| numbers[k]);
                 Poly::number(match variable.source {
                     Source::Spin(component) => self.model.spin.value(number, component),
-                    _ => self.two_values(variable)[number],
+                    _ => two_values(self.model, variable)[number],
                 })
             };
             let row = |row: &Option<Vec<usize>>| {

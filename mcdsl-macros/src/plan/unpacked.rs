@@ -61,8 +61,8 @@ pub fn plan(
     let mut programs = Vec::new();
     for role in roles.iter().copied().chain(totals.iter().map(|(role, _)| *role)) {
         let site = |basis: usize| {
-            let evaluator =
-                Evaluator { model, own: Site::origin(basis), spin_planes, slots: Slots::default(), coefficients };
+            let (own, slots) = (Site::origin(basis), Slots::default());
+            let evaluator = Evaluator { model, own, spin_planes, slots, coefficients, stand_in: None };
             match totals.iter().find(|(this, _)| *this == role) {
                 Some((_, expanded)) => Some(measure(Builder::new(arithmetic), evaluator, expanded)),
                 None => update(Builder::new(arithmetic), evaluator, &totals[0].1.touching(basis), role, refusals),

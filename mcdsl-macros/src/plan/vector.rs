@@ -12,7 +12,7 @@ fn scaled(ir: &mut Builder, factor: Value, vector: &[Value]) -> Vec<Value> {
 }
 
 /// `base + factor * vector`.
-fn moved(ir: &mut Builder, base: &[Value], factor: Value, vector: &[Value]) -> Vec<Value> {
+pub fn moved(ir: &mut Builder, base: &[Value], factor: Value, vector: &[Value]) -> Vec<Value> {
     scaled(ir, factor, vector).into_iter().zip(base).map(|(step, &base)| ir.add(base, step)).collect()
 }
 

@@ -91,6 +91,16 @@ impl Recorder {
         self
     }
 
+    /// Lets all that it takes so far allow for an update that couples the two replicas of each pair, if there is one.
+    pub(crate) fn with_coupled_pairs(mut self, coupled: bool) -> Self {
+        if coupled {
+            let curves = self.curves.iter_mut().take(1).flat_map(Curves::tables);
+            curves.chain([&mut self.replicas]).for_each(Table::join_pairs);
+            self.histograms.iter_mut().for_each(Histograms::join_pairs);
+        }
+        self
+    }
+
     /// The memory that it can grow to.
     pub(crate) fn most_bytes(&self) -> f64 {
         let curves: f64 = self.curves.iter().map(Curves::most_bytes).sum();

@@ -26,6 +26,8 @@ pub(super) struct Table {
     /// Runs of this many samples share random numbers, so their thermal noise is correlated.
     pub bundle: usize,
     copies: usize,
+    /// Runs of this many copies act on each other, so they go into one group.
+    together: usize,
     groups: usize,
     /// The number of values in a row.
     width: usize,
@@ -60,6 +62,7 @@ impl Table {
             samples,
             bundle: 1,
             copies,
+            together: 1,
             groups,
             width,
             squared,
@@ -69,6 +72,11 @@ impl Table {
             block_length: 1,
             measurements: 0,
         }
+    }
+
+    /// Keeps each pair of copies in one group. There must be an even number, and no measurement yet.
+    pub fn join_pairs(&mut self) {
+        (self.together, self.groups) = (2, self.groups.min(self.copies / 2));
     }
 
     /// The memory that it can grow to.
@@ -94,7 +102,7 @@ impl Table {
 
     #[inline(always)]
     fn add(&mut self, mut rows: &[f64], width: usize) {
-        let Self { samples, copies, groups, squared, .. } = *self;
+        let Self { samples, copies, together, groups, squared, .. } = *self;
         let Some(block) = self.blocks.last_mut() else { return };
         let add = |sums: &mut [f64; 2], deviation: f64| *sums = [sums[0] + deviation, sums[1] + deviation * deviation];
         let columns = width + 1;
@@ -102,7 +110,7 @@ impl Table {
         for sample in 0..samples {
             let origins = &self.origins[sample * columns..][..columns];
             let mut group = 0;
-            for _ in 0..copies {
+            for copy in 1..=copies {
                 let row;
                 (row, rows) = rows.split_at(width);
                 let cell = &mut block[(sample * groups + group) * columns..][..columns];
@@ -110,7 +118,9 @@ impl Table {
                     add(sums, value - origin);
                 }
                 add(&mut cell[width], row[squared] * row[squared] - origins[width]);
-                group = if group + 1 == groups { 0 } else { group + 1 };
+                if copy & (together - 1) == 0 {
+                    group = if group + 1 == groups { 0 } else { group + 1 };
+                }
             }
         }
     }
@@ -177,7 +187,7 @@ impl Table {
 
     /// The deviations of one group over some blocks.
     pub fn bin(&self, sample: usize, group: usize, column: usize, blocks: Range<usize>) -> Bin {
-        let copies = (self.copies - group).div_ceil(self.groups);
+        let copies = (self.copies / self.together - group).div_ceil(self.groups) * self.together;
         let cell = (sample * self.groups + group) * (self.width + 1) + column;
         Bin::merged(blocks.map(|block| {
             let length = self.block_length.min(self.measurements - block as u64 * self.block_length);

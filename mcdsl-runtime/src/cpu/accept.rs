@@ -44,13 +44,19 @@ pub(super) struct Moves<'a, W> {
 impl<W: Words> Moves<'_, W> {
     #[inline(always)]
     pub fn settle(&self, verdicts: &mut Verdicts) {
+        self.apply(self.decide(verdicts));
+    }
+
+    /// For each task, the lanes whose moves are accepted.
+    #[inline(always)]
+    pub fn decide<'v>(&self, verdicts: &'v mut Verdicts) -> &'v [Line; BATCH] {
         if self.group.schedule.layout.copies.shared {
             self.decide_by_word(verdicts);
         } else {
             let waiting = self.decide_by_plane(verdicts);
             self.decide_open(verdicts, waiting);
         }
-        self.apply(&verdicts.accepted);
+        &verdicts.accepted
     }
 
     /// One number for all the spins of a word, and one block for four tasks.

@@ -27,6 +27,8 @@ pub(super) struct Scratch {
     pub randoms: Vec<Block>,
     /// Those of the last batch, and perhaps more.
     pub rows: Vec<Row>,
+    /// That of the cluster update which is under way, as the bits of real lanes.
+    pub mirror: Vec<u64>,
 }
 
 /// Tasks of one variant.
@@ -56,13 +58,20 @@ pub(super) struct Batches<'a> {
     rest: Range<usize>,
     /// The run that holds the first of the rest.
     run: usize,
+    /// Where the patches of the layout begin among those of the wiring.
+    first_patch: usize,
 }
 
 impl<'a> Batches<'a> {
     pub fn new(group: &'a Group, wiring: &'a Wiring, draw: Draw, output: Output, tasks: Range<usize>) -> Self {
         let streams = group.streams(draw);
         let run = group.schedule.tasks.run_of(tasks.start);
-        Self { group, wiring, streams, output, rest: tasks, run }
+        Self { group, wiring, streams, output, rest: tasks, run, first_patch: 0 }
+    }
+
+    /// For a program that visits each site several times.
+    pub fn in_visit(self, visit: usize) -> Self {
+        Self { first_patch: visit * self.group.schedule.layout.patches(), ..self }
     }
 
     /// Runs the kernel on the next batch.
@@ -74,13 +83,13 @@ impl<'a> Batches<'a> {
         if first >= limit {
             return None;
         }
-        let head = wiring.patches[runs[self.run].patch as usize];
+        let head = wiring.patches[self.first_patch + runs[self.run].patch as usize];
         let slots = wiring.program.kernels[head.kernel].code.slots;
         scratch.reserve(slots);
         // The random words of a pass are numbered by task and then slot. These are counted in blocks.
         let (first_drawn, mut drawn) = (first * slots.drawn() / 4, 0);
         while self.rest.start < limit {
-            let (index, end) = (runs[self.run].patch as usize, runs[self.run].end as usize);
+            let (index, end) = (self.first_patch + runs[self.run].patch as usize, runs[self.run].end as usize);
             let (patch, tasks) = (&wiring.patches[index], self.rest.start..end.min(limit));
             if patch.variant != head.variant {
                 break;
@@ -172,6 +181,7 @@ impl Scratch {
             pool: &schedule.pool.lines,
             beta: &pattern.beta,
             setting: &pattern.setting,
+            mirror: &self.mirror,
         };
         // SAFETY: slicing has shown that the scratch has room, and `State` answers for the lines of the group.
         unsafe { code.function(group.isa, this.complication)(&call, wiring.wires(patch), group.coefficients) };

@@ -28,6 +28,7 @@ pub(super) struct Call<'a> {
     pub pool: &'a [Line],
     pub beta: &'a Line,
     pub setting: &'a Line,
+    pub mirror: &'a [u64],
 }
 
 /// The wires and coefficients are arguments of their own, which tells the compiler that no store changes them.
@@ -198,6 +199,11 @@ impl<K: Elementwise, W: Words, const DOUBLE: bool, const LEVEL: u8> Io<Vector<W,
     #[inline(always)]
     fn setting(&self) -> Vector<W, DOUBLE> {
         self.read(self.call.setting)
+    }
+
+    #[inline(always)]
+    fn mirror(&self, index: usize) -> Vector<W, DOUBLE> {
+        Vector::word(self.call.mirror[index])
     }
 
     #[inline(always)]

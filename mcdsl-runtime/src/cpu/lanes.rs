@@ -35,6 +35,7 @@ pub trait Io<V> {
     fn coefficient(&self, index: usize) -> V;
     fn beta(&self) -> V;
     fn setting(&self) -> V;
+    fn mirror(&self, index: usize) -> V;
     fn present(&self, slot: usize, value: V) -> V;
     fn flip(&self, slot: usize, value: V) -> V;
     fn stagger(&self, slot: usize, value: V) -> V;
@@ -179,7 +180,7 @@ macro_rules! on_both_tasks {
 /// Two tasks of one call.
 impl<W: Words, T: Io<Vector<W, DOUBLE>>, const DOUBLE: bool> Io<Vector<Pair<W>, DOUBLE>> for Pair<T> {
     on_both_tasks! {
-        load(slot); random(slot); coefficient(index); beta(); setting();
+        load(slot); random(slot); coefficient(index); beta(); setting(); mirror(index);
         present(slot, value); flip(slot, value); stagger(slot, value);
     }
 

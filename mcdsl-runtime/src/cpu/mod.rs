@@ -2,6 +2,7 @@
 
 mod accept;
 mod batch;
+mod clusters;
 mod kernel;
 mod lanes;
 mod philox;
@@ -24,6 +25,7 @@ use crate::line::Line;
 use crate::random::Draw;
 use crate::rules::{Pattern, Rules};
 use crate::schedule::{Kind, Schedule};
+use clusters::Labeller;
 use philox::Streams;
 use walk::Party;
 use worker::Work;
@@ -44,6 +46,8 @@ pub(crate) struct Cpu {
     threads: Option<rayon::ThreadPool>,
     lines: Vec<Line>,
     rules: Option<Rules>,
+    /// For each cluster update.
+    labellers: Vec<Labeller>,
 }
 
 /// The number of threads that a setting stands for.
@@ -59,24 +63,27 @@ impl Cpu {
     pub fn new(schedule: Arc<Schedule>, isa: Isa, threads: usize) -> Result<Self> {
         let layout = &schedule.layout;
         let lines = layout.empty_lines(layout.groups)?;
-        let shares =
-            if layout.copies.whole { layout.groups } else { layout.groups * schedule.tasks.count() / LEAST_SHARE };
+        // Labelling takes each lane by itself, so it gives a task more work.
+        let tasks =
+            schedule.tasks.count() * if schedule.clusters.is_empty() { 1 } else { layout.packing.lanes().div_ceil(64) };
+        let shares = if layout.copies.whole { layout.groups } else { layout.groups * tasks / LEAST_SHARE };
         let threads = threads.min(shares);
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;
-        Ok(Self { schedule, isa, threads, lines, rules: None })
+        let labellers = schedule.clusters.iter().map(|clusters| Labeller::new(&schedule, clusters)).collect();
+        Ok(Self { schedule, isa, threads, lines, rules: None, labellers })
     }
 
     /// `parties` has an item for each group, with its walkers if it has any.
     fn run_groups(&mut self, job: &Job, parties: Vec<Option<Party>>) -> Vec<f64> {
         let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
-        let (layout, threads) = (&schedule.layout, self.threads());
+        let (layout, threads, labellers) = (&schedule.layout, self.threads(), &self.labellers[..]);
         // Whole groups keep their lines in one core's cache, and need no barriers.
         let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
         let run = |(number, (lines, party)): (usize, (&mut [Line], Option<Party>))| {
             let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
             let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
-            Group { schedule, isa, threads, number, state, pattern, coefficients }.run(job, party)
+            Group { schedule, isa, threads, number, state, pattern, coefficients, labellers }.run(job, party)
         };
         let sums: Vec<Vec<f64>> = match &self.threads {
             Some(pool) => {
@@ -183,6 +190,7 @@ struct Group<'a> {
     state: State<'a>,
     pattern: &'a Pattern,
     coefficients: &'a [u64],
+    labellers: &'a [Labeller],
 }
 
 impl Group<'_> {
@@ -203,7 +211,7 @@ impl Group<'_> {
                         (None, Kind::Local(_)) => {
                             schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
                         }
-                        (None, Kind::Clusters(_)) => todo!(),
+                        (None, Kind::Clusters(k)) => self.labellers[k].run(self, &schedule.clusters[k], index, step),
                         (None, Kind::Serial) => todo!(),
                     }
                     step += pass.steps;

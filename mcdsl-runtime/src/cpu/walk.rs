@@ -134,7 +134,7 @@ const BITS: Line = Line([1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096
 const WIDE_BITS: Line = Line([1, 1, 2, 2, 4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 128, 128]);
 
 #[inline(always)]
-fn accepted_lanes<W: Words>(accepted: u64, lane_bits: usize) -> W {
+pub(super) fn accepted_lanes<W: Words>(accepted: u64, lane_bits: usize) -> W {
     W::splat(0).below(W::splat(accepted as u32).and(W::load(if lane_bits == 64 { &WIDE_BITS } else { &BITS }, 0)))
 }
 

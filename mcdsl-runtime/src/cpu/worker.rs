@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::Group;
 use super::accept::{Moves, Verdicts};
 use super::batch::{Batches, Output, Scratch};
+use super::clusters::{Round, Stage, Strings};
 use super::simd::{Pair, Quad, Words, enable};
 #[cfg(target_arch = "x86_64")]
 use super::simd::{Ymm, Zmm};
@@ -22,6 +23,8 @@ pub(super) enum Work<'a, 'b> {
     Observe(usize, &'a mut [f64]),
     /// A sweep of these walkers, whatever the tasks.
     Walk(&'a mut Party<'b>),
+    /// A stage of a cluster update, which says what the range counts.
+    Clusters(&'a Round<'b>, Stage),
 }
 
 #[derive(Default)]
@@ -29,6 +32,7 @@ struct Memory {
     scratch: Scratch,
     verdicts: Verdicts,
     tallies: Tallies,
+    strings: Strings,
 }
 
 thread_local! {
@@ -69,7 +73,7 @@ enable!(
 /// Nothing below this may handle vectors in a closure, which would be compiled without the instruction set.
 #[inline(always)]
 fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>, memory: &mut Memory) {
-    let (Memory { scratch, verdicts, tallies }, schedule) = (memory, group.schedule);
+    let (Memory { scratch, verdicts, tallies, strings }, schedule) = (memory, group.schedule);
     match work {
         Work::Update(pass) => {
             let wiring = &schedule.updates[schedule.passes[pass].wiring().expect("the pass is local")];
@@ -85,6 +89,7 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
             }
         }
         Work::Walk(party) => party.sweep::<W>(group, step, scratch),
+        Work::Clusters(round, stage) => round.work::<W>((stage, step, tasks), scratch, verdicts, strings),
         Work::Observe(observer, totals) => {
             let (observer, layout) = (&schedule.observers[observer], &schedule.layout);
             tallies.clear(layout, observer, tasks.len());

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use cudarc::driver::{CudaFunction, CudaModule, CudaStream, DeviceRepr, LaunchConfig, PushKernelArg};
 
-use super::device::Doing;
+use super::clusters::Labeller;
+use super::device::{Device, Doing};
 use super::source::entry;
 use super::tables::Tables;
 use crate::engine::Job;
 use crate::error::GpuError;
 use crate::random::MOST_ROUNDS;
-use crate::schedule::Schedule;
+use crate::schedule::{Kind, Schedule};
 
 /// The limit of a grid's second dimension.
 pub(super) const MOST_ROWS: usize = 65_535;
@@ -37,6 +38,7 @@ pub(super) enum Kernels {
 
 pub(super) struct Spread {
     updates: Vec<CudaFunction>,
+    labeller: Option<Labeller>,
     /// For each observer its kernel and, for reals, that of its reduction, each with its blocks for a group.
     observers: Vec<Vec<(CudaFunction, usize)>>,
     colours: Vec<Range<usize>>,
@@ -58,7 +60,12 @@ macro_rules! launch {
 pub(super) use launch;
 
 impl Kernels {
-    pub fn new(module: &Arc<CudaModule>, tables: &Tables) -> Result<Self, GpuError> {
+    pub fn new(
+        device: &Device,
+        module: &Arc<CudaModule>,
+        schedule: &Schedule,
+        tables: &Tables,
+    ) -> Result<Self, GpuError> {
         let function = |name: &str| module.load_function(name).doing("find a kernel");
         if tables.is_resident {
             return Ok(Self::Resident { job: function("job")?, threads: tables.block });
@@ -73,6 +80,7 @@ impl Kernels {
             updates: (0..tables.passes.len())
                 .map(|index| function(&entry("update", index)))
                 .collect::<Result<_, _>>()?,
+            labeller: Labeller::new(device, module, schedule, tables)?,
             observers: tables.observer_chunks.iter().enumerate().map(observer).collect::<Result<_, GpuError>>()?,
             colours: tables.colours.clone(),
             threads: tables.block,
@@ -115,14 +123,20 @@ impl Kernels {
         for first_group in (0..groups).step_by(MOST_ROWS) {
             let (rows, first_group, mut step) = ((groups - first_group).min(MOST_ROWS), first_group as u32, job.step);
             for round in 0..job.rounds {
-                for (pass, function) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().zip(&spread.updates)) {
+                for index in (0..job.sweeps).flat_map(|_| 0..schedule.passes.len()) {
+                    let (pass, rank) = (schedule.passes[index], schedule.rank(index));
                     for _ in 0..pass.repeats {
-                        for chunks in &spread.colours {
-                            let (blocks, first, end) =
-                                (chunks.len().div_ceil(spread.teams_per_block), chunks.start as u32, chunks.end as u32);
-                            launch!(stream, function, (blocks, rows), threads, run, first_group, step, first, end);
+                        if let (Kind::Clusters(_), Some(labeller)) = (pass.kind, &spread.labeller) {
+                            labeller.launch(stream, schedule, run, rank, (first_group, rows), step)?;
+                        } else {
+                            for chunks in &spread.colours {
+                                let (function, first, end) =
+                                    (&spread.updates[rank], chunks.start as u32, chunks.end as u32);
+                                let blocks = chunks.len().div_ceil(spread.teams_per_block);
+                                launch!(stream, function, (blocks, rows), threads, run, first_group, step, first, end);
+                            }
                         }
-                        step += 1;
+                        step += pass.steps;
                     }
                 }
                 for observer in job.observers.clone() {

@@ -1,6 +1,7 @@
 //! The CUDA back end. The spins stay on the device, and a job's measurements come back in one copy.
 
 mod cache;
+mod clusters;
 mod compile;
 mod device;
 mod discovery;
@@ -66,7 +67,7 @@ impl Gpu {
         unit.source = edit(unit.source);
         let module = device.load(&unit)?;
         Ok(Self {
-            kernels: Kernels::new(&module, &tables)?,
+            kernels: Kernels::new(&device, &module, &schedule, &tables)?,
             module,
             block: tables.block,
             state,

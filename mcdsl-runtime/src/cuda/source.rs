@@ -104,12 +104,13 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         blocks.push(
             entries("update", "Pass", tables.passes.len()) + &entries("observe", "Observer", observers) + &reductions,
         );
+        blocks.extend(super::clusters::source(schedule, tables));
     }
     blocks.join("\n")
 }
 
 /// Enumerators, unlike variables, may go unused without a warning.
-fn enumeration(constants: &[(&str, usize)], indent: &str) -> String {
+pub(super) fn enumeration(constants: &[(&str, usize)], indent: &str) -> String {
     let line = |&(name, value): &(&str, usize)| {
         let kind = if u32::try_from(value).is_ok() { "unsigned" } else { "unsigned long long" };
         format!("{indent}enum : {kind} {{ {name} = {value} }};")
@@ -118,7 +119,7 @@ fn enumeration(constants: &[(&str, usize)], indent: &str) -> String {
 }
 
 /// A struct for each program with its constants, and a list of them all.
-fn structs(
+pub(super) fn structs(
     name: &str,
     list: &str,
     programs: impl Iterator<Item = &'static Program>,

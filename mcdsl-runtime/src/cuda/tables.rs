@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::layout::{Complication, Wiring};
 use crate::line::{Line, WORDS};
 use crate::rules::{Acceptance, Rules};
-use crate::schedule::{Observer, Schedule};
+use crate::schedule::{Kind, Observer, Schedule};
 
 /// The most threads in a block, which lets each have all 255 registers.
 const BLOCK: usize = 256;
@@ -32,7 +32,7 @@ pub(super) type Constants = Vec<(&'static str, usize)>;
 pub(super) struct Words(pub Vec<u32>);
 
 impl Words {
-    fn section(&mut self, words: impl IntoIterator<Item = u32>) -> usize {
+    pub fn section(&mut self, words: impl IntoIterator<Item = u32>) -> usize {
         self.0.resize(self.0.len().next_multiple_of(WORDS), 0);
         let start = self.0.len();
         self.0.extend(words);
@@ -43,7 +43,7 @@ impl Words {
         self.section(rows.into_iter().flatten().map(|word| word as u32))
     }
 
-    fn wiring(&mut self, wiring: &Wiring) -> Constants {
+    pub fn wiring(&mut self, wiring: &Wiring) -> Constants {
         let patches = wiring.patches.iter().map(|patch| {
             [patch.kernel, usize::from(patch.complication == Complication::Plain), patch.active as usize, patch.variant]
         });
@@ -96,6 +96,9 @@ pub(super) struct Tables {
     pub partial_sums: usize,
     pub constants: Constants,
     pub passes: Vec<Constants>,
+    /// For each cluster pass, and for the reflection that they share.
+    pub cluster_passes: Vec<Constants>,
+    pub reflection: Constants,
     pub observers: Vec<Constants>,
     pub proposer: Option<Constants>,
 }
@@ -106,6 +109,8 @@ impl Tables {
         let team = if matches!(layout.packing, Packing::Double | Packing::Bits(64)) { WORDS / 2 } else { WORDS };
         let widest = tasks.colours.iter().map(Range::len).max().unwrap_or(0);
         let is_resident = widest <= if layout.groups >= MANY_GROUPS.0 { MANY_GROUPS.1 } else { RESIDENT_TASKS };
+        // The stages of a cluster update are launches of their own.
+        let is_resident = is_resident && schedule.clusters.is_empty();
         let teams = if is_resident { BLOCK / team } else { BUSY_TEAMS }.min(BUSY_TEAMS.div_ceil(layout.groups));
         let teams = teams.max(WARP / team);
 
@@ -116,7 +121,9 @@ impl Tables {
                 chunks.extend(cut(tasks, length).map(|tasks| [tasks.start, tasks.end, patch, 0]));
             }
             // The teams of a warp should take the same branch, and the slow one should begin early.
-            let is_plain = |patch: usize| schedule.updates[0].patches[patch].complication == Complication::Plain;
+            let is_plain = |patch: usize| {
+                schedule.updates.first().is_some_and(|first| first.patches[patch].complication == Complication::Plain)
+            };
             chunks[start..].sort_by_key(|&[_, _, patch, _]| is_plain(patch));
             colours.push(start..chunks.len());
         }
@@ -149,6 +156,8 @@ impl Tables {
             partial_sums: 0,
             constants,
             passes: Vec::new(),
+            cluster_passes: Vec::new(),
+            reflection: Vec::new(),
             observers: Vec::new(),
             proposer,
         };
@@ -161,11 +170,15 @@ impl Tables {
 
     fn add_passes(&mut self, schedule: &Schedule) {
         let wirings: Vec<Constants> = schedule.updates.iter().map(|wiring| self.words.wiring(wiring)).collect();
-        let mut variants = 0;
-        for (pass, wiring) in schedule.local_passes() {
+        let (clusters, mut variants) = (self.add_clusters(schedule), 0);
+        for pass in &schedule.passes {
             let own = [("REPEATS", pass.repeats as usize), ("FIRST_VARIANT", variants)];
-            self.passes.push([&wirings[wiring][..], &own].concat());
-            variants += schedule.updates[wiring].variants.len();
+            match pass.kind {
+                Kind::Local(index) => self.passes.push([&wirings[index][..], &own].concat()),
+                Kind::Clusters(index) => self.cluster_passes.push([&clusters[index][..], &own].concat()),
+                Kind::Serial => {}
+            }
+            variants += schedule.with_thresholds(pass).map_or(0, |wiring| wiring.variants.len());
         }
     }
 

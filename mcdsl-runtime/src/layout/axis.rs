@@ -23,7 +23,7 @@ pub(crate) struct Axis {
     pub tiles: usize,
     pub needs: Needs,
     /// The first `long_tiles` are `longest` cells long, and the others `shortest`.
-    shortest: usize,
+    pub shortest: usize,
     pub longest: usize,
     long_tiles: usize,
     /// Coordinates from here on are the seam that the period leaves over. Each is a class of its own.

@@ -8,6 +8,7 @@
 mod axis;
 mod colouring;
 mod copies;
+mod links;
 mod tasks;
 mod tiling;
 mod transfers;
@@ -22,6 +23,7 @@ use axis::{Needs, Segment};
 pub(crate) use axis::Axis;
 pub(crate) use colouring::Colouring;
 pub(crate) use copies::Copies;
+pub(crate) use links::{GHOST, Links, Tie};
 pub(crate) use tasks::Tasks;
 pub(crate) use transfers::{Mode, Transfer};
 pub(crate) use wiring::{Complication, Pool, Wire, Wiring};

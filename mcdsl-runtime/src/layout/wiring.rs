@@ -71,6 +71,7 @@ pub(crate) struct Variant {
 
 pub(crate) struct Wiring {
     pub program: &'static Program,
+    /// Those of the layout, once for each time that the program visits a site.
     pub patches: Vec<Patch>,
     pub variants: Vec<Variant>,
     /// Each patch has as many wires and masks as the kernel with the most.
@@ -86,9 +87,10 @@ impl Wiring {
         let masks_each = program.sites.iter().map(|binding| binding.masks.len()).max().unwrap_or(0);
         let (mut patches, mut variants, mut wires, mut masks) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let mut known = HashMap::new();
-        for patch in 0..layout.patches() {
+        let visits = program.sites.chunks(layout.geometry.basis());
+        for (sites, patch) in visits.flat_map(|sites| (0..layout.patches()).map(move |patch| (sites, patch))) {
             let (basis, segments) = layout.patch(patch);
-            let (binding, place) = (&program.sites[basis], Place { layout, basis, segments });
+            let (binding, place) = (&sites[basis], Place { layout, basis, segments });
             let (first_wire, first_mask) = (wires.len(), masks.len());
             wires.extend(binding.inputs.iter().map(|input| place.wire(input, pool)));
             masks.extend(binding.masks.iter().map(|mask| pool.index(place.mask(mask, &pool.tiles))));

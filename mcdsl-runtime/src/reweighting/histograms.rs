@@ -19,6 +19,8 @@ pub(crate) struct Histograms {
     sites: f64,
     replicas: usize,
     observables: usize,
+    /// Runs of this many replicas act on each other, so they stay in one group.
+    together: usize,
     groups: usize,
     /// When they are all full, neighbours are merged. It is 1 or even.
     spans: usize,
@@ -42,13 +44,30 @@ impl Histograms {
         let groups = replicas.min(blocks);
         let spans = (blocks / groups / 2 * 2).max(1);
         let samples = vec![Histogram { width: f64::MIN_POSITIVE, keys: Vec::new(), bins: Vec::new() }; samples];
-        Self { beta, sites, replicas, observables, groups, spans, span_length: 1, measurements: 0, samples }
+        Self {
+            beta,
+            sites,
+            replicas,
+            observables,
+            together: 1,
+            groups,
+            spans,
+            span_length: 1,
+            measurements: 0,
+            samples,
+        }
     }
 
     /// The memory that they can grow to.
     pub fn most_bytes(&self) -> f64 {
         let bin = Bin::bytes(self.groups * self.spans, self.observables) + size_of::<i64>();
         self.samples.len() as f64 * (MOST_BINS * bin) as f64
+    }
+
+    /// Keeps each pair of replicas in one group. There must be an even number, and no measurement yet.
+    pub fn join_pairs(&mut self) {
+        let fewer = Self::new(self.beta, self.sites, self.samples.len(), self.replicas / 2, self.observables);
+        *self = Self { replicas: self.replicas, together: 2, ..fewer };
     }
 
     /// The blocks that have measurements.
@@ -63,7 +82,7 @@ impl Histograms {
 
     /// Counts each replica of the first sample in the block of its `ancestor`, so that blocks stay independent.
     pub fn record_relatives(&mut self, rows: &[f64], ancestor: impl Fn(usize) -> usize) {
-        let Self { beta, sites, replicas, observables, groups, spans, .. } = *self;
+        let Self { beta, sites, replicas, observables, together, groups, spans, .. } = *self;
         if self.measurements == spans as u64 * self.span_length {
             self.span_length *= 2;
             let bins = self.samples.iter_mut().flat_map(|histogram| &mut histogram.bins).filter(|_| spans > 1);
@@ -74,7 +93,7 @@ impl Histograms {
             for (replica, row) in rows.chunks(2 + observables).enumerate() {
                 let energy = row[0] * sites;
                 let bin = histogram.bin(energy, || Bin::new(energy, beta, groups * spans, observables));
-                bin.add(span * groups + ancestor(replica) * groups / replicas, energy, &row[1..]);
+                bin.add(span * groups + ancestor(replica) / together * together * groups / replicas, energy, &row[1..]);
             }
         }
         self.measurements += 1;

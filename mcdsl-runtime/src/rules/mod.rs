@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use crate::description::Packing;
 use crate::error::{Error, Result};
+use crate::layout::Wiring;
 use crate::line::Line;
 use crate::options::Update;
 use crate::schedule::Schedule;
@@ -52,11 +53,11 @@ impl Rules {
             let acceptances = schedule.passes.iter().filter(|_| packing.is_packed()).map(|pass| {
                 let chance = |cost: f64| match pass.update {
                     Update::HeatBath => 1.0 / (1.0 + cost.exp()),
+                    Update::SwendsenWang => -(-cost.max(0.0)).exp_m1(),
                     _ => tried * (-cost).exp().min(1.0),
                 };
-                let all =
-                    |wiring: usize| Acceptance::all(schedule, &schedule.updates[wiring], coefficients, &lanes, &chance);
-                pass.wiring().map(all).unwrap_or_default()
+                let all = |wiring: &Wiring| Acceptance::all(schedule, wiring, coefficients, &lanes, &chance);
+                schedule.with_thresholds(pass).map(all).unwrap_or_default()
             });
             Pattern {
                 beta: reals(&|beta| betas[beta]),

@@ -118,6 +118,11 @@ impl Builder {
                  combine it with another update, as in `heatbath,overrelax:5`",
             ),
             (
+                sweep.has_only(Update::Houdayer),
+                "`houdayer` alone never changes the energy of a pair, so the results are not those at this β; \
+                 combine it with another update, as in `metropolis,houdayer`",
+            ),
+            (
                 self.share_random && !design.layout.copies.shared,
                 "no acceptance numbers are shared, because that pays only with packed spins and many samples",
             ),

@@ -9,6 +9,7 @@ use crate::description::Description;
 use crate::error::{Error, Result};
 use crate::layout::Copies;
 use crate::observation::{Observation, push_row};
+use crate::options::Update;
 use crate::reweighting::Reweighting;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
@@ -141,7 +142,8 @@ impl Simulation {
         if self.correlations {
             recorder = recorder.with_correlations(&correlation::directions(&self.system.geometry));
         }
-        recorder.with_bundles(copies.bundle()).with_histograms(self.histograms)
+        let coupled = self.schedule.passes.iter().any(|pass| pass.update == Update::Houdayer);
+        recorder.with_bundles(copies.bundle()).with_histograms(self.histograms).with_coupled_pairs(coupled)
     }
 }
 

@@ -64,7 +64,7 @@ impl<'a> Hasher<'a> {
     /// Visits each position with its factor and the lanes that hold spins.
     fn for_each_position(&self, mut visit: impl FnMut(usize, Digest, &Line)) {
         let schedule = self.storage.schedule;
-        for (index, patch) in schedule.updates[0].patches.iter().enumerate() {
+        for (index, patch) in schedule.observers[0].wiring.patches.iter().enumerate() {
             for (position, site) in schedule.layout.positions(index) {
                 visit(position, self.power(site), &schedule.pool.lines[patch.active as usize]);
             }

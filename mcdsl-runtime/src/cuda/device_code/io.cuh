@@ -69,6 +69,7 @@ template <class Kernel, class Wiring, bool PLAIN> struct Io {
     }
     __device__ __forceinline__ real beta() const { return constant<real>(member.pattern(), member.rank); }
     __device__ __forceinline__ real setting() const { return constant<real>(member.pattern(), TEAM + member.rank); }
+    __device__ __forceinline__ real mirror(int index) const { return real(member.mirror[index]); }
     __device__ __forceinline__ void store(int row, value x) { rows[row] = as_word(x); }
 };
 

@@ -44,6 +44,7 @@ struct Member {
     u32 group, rank;
     u32 stream;   // that of its first 32-bit word
     word* words;  // its own of the group's first line
+    const double* mirror = nullptr;  // that of a cluster update
 
     __device__ __forceinline__ Member(const Run& run, u32 group) : Member(run, group, threadIdx.x % TEAM) {}
     __device__ __forceinline__ Member(const Run& run, u32 group, u32 rank)

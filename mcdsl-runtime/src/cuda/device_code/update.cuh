@@ -74,15 +74,14 @@ __device__ __forceinline__ u32& open_spins(u32 number) {
     return slots[number % (CHUNK * HALVES)][threadIdx.x];
 }
 
-template <class Pass, class Kernel>
-__device__ __forceinline__ void update_packed(const Member& member, Patch patch, u32 first, u32 end, u64 step) {
-    // With one plane an accepted move flips it. With more, the last rows say which digits change.
-    constexpr int DIGITS = Kernel::ROWS - (SPIN_PLANES > 1 ? SPIN_PLANES : 0);
-    const auto apply = [&](u32 position, const word* rows, word accepted) {
-#pragma unroll
-        for (int plane = 0; plane < SPIN_PLANES; plane++)
-            member.at(position + plane * PLANE) ^= SPIN_PLANES > 1 ? accepted & rows[DIGITS + plane] : accepted;
-    };
+// With one plane an accepted move flips it. With more, the last rows say which digits change.
+template <class Kernel> constexpr int CLASS_DIGITS = Kernel::ROWS - (SPIN_PLANES > 1 ? SPIN_PLANES : 0);
+
+// Gives `apply` a position, the kernel's rows there and some accepted lanes, until it has had all.
+template <class Pass, class Kernel, class Apply>
+__device__ __forceinline__ void decide_packed(const Member& member, Patch patch, u32 first, u32 end, u64 step,
+                                              Apply apply) {
+    constexpr int DIGITS = CLASS_DIGITS<Kernel>;
     const uint2 levels = constant<uint2>(member.pattern() + 2 * WORDS, Pass::FIRST_VARIANT + patch.variant);
     Randoms<1> shared;
     u32 waiting = 0;  // whether each word has open spins, with the latest in the lowest bit
@@ -121,6 +120,15 @@ __device__ __forceinline__ void update_packed(const Member& member, Patch patch,
         served++;
         if (open == bit) waiting ^= 1u << age, served = 0;
     }
+}
+
+template <class Pass, class Kernel>
+__device__ __forceinline__ void update_packed(const Member& member, Patch patch, u32 first, u32 end, u64 step) {
+    decide_packed<Pass, Kernel>(member, patch, first, end, step, [&](u32 position, const word* rows, word accepted) {
+#pragma unroll
+        for (int plane = 0; plane < SPIN_PLANES; plane++)
+            member.at(position + plane * PLANE) ^= SPIN_PLANES > 1 ? accepted & rows[CLASS_DIGITS<Kernel> + plane] : accepted;
+    });
 }
 
 // A chunk is some tasks of one patch.
