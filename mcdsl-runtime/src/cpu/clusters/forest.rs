@@ -3,7 +3,7 @@
 //! A parent is never higher than its child, so a root is the lowest node of its cluster. Consecutive nodes that are linked
 //! form a *run*. Only the start of a run is ever a parent, and the work is done run by run.
 
-use std::hint::select_unpredictable;
+use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -21,16 +21,31 @@ impl Iterator for Bits {
     }
 }
 
-/// For each byte and each of its bits, the highest set bit that is no higher, or -1.
-static LAST_START: [[i8; 8]; 256] = {
-    let (mut table, mut item) = ([[0; 8]; 256], 0);
+/// For each byte and each of its bits, the highest set bit that is no higher. Where there is none, it is far below 0.
+static LAST_START: [[i32; 8]; 256] = {
+    let (mut table, mut item) = ([[i32::MIN; 8]; 256], 0);
     while item < 256 * 8 {
         let (byte, place) = (item / 8, item % 8);
-        table[byte][place] = 7 - ((byte % (2 << place)) as u8).leading_zeros() as i8;
+        if let Some(last) = (byte % (2_usize << place)).checked_ilog2() {
+            table[byte][place] = last as i32;
+        }
         item += 1;
     }
     table
 };
+
+/// The last column, apart from the others so that they are loaded as one vector.
+static LAST_START_OF_BYTE: [i32; 256] = {
+    let (mut table, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        table[byte] = LAST_START[byte][7];
+        byte += 1;
+    }
+    table
+};
+
+/// The lowest bit of each byte.
+const BYTES: u64 = u64::MAX / 255;
 
 /// The nodes of one tile, while no link leaves it.
 pub(super) struct Tile<'a> {
@@ -46,7 +61,7 @@ impl Tile<'_> {
     pub fn label(&mut self, strings: &[u64], distances: &[u32]) {
         let words = self.parents.len() / 64;
         let (runs, others) = strings.split_at(words);
-        let mut start = self.first;
+        let mut start = 0;
         for (word, &linked) in runs.iter().enumerate() {
             start = self.open(word, !linked, start);
             let planes = || distances[1..].iter().enumerate().map(|(k, &far)| (others[k * words + word], far as usize));
@@ -80,19 +95,17 @@ impl Tile<'_> {
         node.wrapping_sub(self.first) as usize
     }
 
-    /// Gives each node of a word the start of its run as its parent. Gives that of the last.
+    /// Gives each node of a word the start of its run as its parent. `start` is the index of the latest so far.
     #[inline(always)]
-    fn open(&mut self, word: usize, starts: u64, mut start: u32) -> u32 {
-        let (mut node, eights) =
-            (self.first + 64 * word as u32, self.parents[64 * word..][..64].as_chunks_mut::<8>().0);
-        for (parents, byte) in eights.iter_mut().zip(starts.to_le_bytes()) {
-            let places = LAST_START[usize::from(byte)];
-            for k in 0..8 {
-                let place = i32::from(places[k]);
-                parents[k] = if place < 0 { start } else { node.wrapping_add_signed(place) };
-            }
-            start = select_unpredictable(byte == 0, start, node + (byte | 1).ilog2());
-            node += 8;
+    fn open(&mut self, word: usize, starts: u64, mut start: i32) -> i32 {
+        let (first, mut index) = (self.first, 64 * word as i32);
+        for (parents, byte) in
+            self.parents[64 * word..][..64].as_chunks_mut::<8>().0.iter_mut().zip(starts.to_le_bytes())
+        {
+            let places = &LAST_START[usize::from(byte)];
+            *parents = places.map(|place| first.wrapping_add_signed(start.max(place.wrapping_add(index))));
+            start = start.max(LAST_START_OF_BYTE[usize::from(byte)].wrapping_add(index));
+            index += 8;
         }
         start
     }
@@ -136,7 +149,7 @@ pub(super) struct Forest<'a>(pub &'a [AtomicU32]);
 
 impl Forest<'_> {
     #[inline(always)]
-    fn parent(self, node: u32) -> u32 {
+    pub fn parent(self, node: u32) -> u32 {
         self.0[node as usize].load(Relaxed)
     }
 
@@ -165,32 +178,37 @@ impl Forest<'_> {
         }
     }
 
-    /// Replaces the string of a tile's runs with that of its nodes whose root has a set coin. `known` is working memory
-    /// with a byte for each node.
+    /// Replaces the string of a tile's runs with that of its nodes whose root has a set coin. `coins` gives those of 32
+    /// nodes from a multiple of 32 on. `flips` is working memory.
     #[inline(always)]
-    pub fn toss(self, first: u32, runs: &mut [u64], known: &mut [u8], coins: impl Fn(u32) -> u32) {
-        let (parents, mut carry) = (&self.0[first as usize..][..known.len()], 0);
-        for (word, linked) in runs.iter_mut().enumerate() {
-            let node = first + 64 * word as u32;
-            let (own, mut flips) = (u64::from(coins(node)) | u64::from(coins(node + 32)) << 32, 0);
+    pub fn toss(self, nodes: Range<u32>, runs: &mut [u64], flips: &mut Vec<u8>, coins: impl Fn(u32) -> u32) {
+        flips.resize(64 * runs.len(), 0);
+        for (node, bytes) in (nodes.start..).step_by(32).zip(flips.as_chunks_mut::<32>().0) {
+            for (bytes, byte) in bytes.as_chunks_mut().0.iter_mut().zip(coins(node).to_le_bytes()) {
+                *bytes = (((u64::from(byte) * BYTES & 0x8040_2010_0804_0201) + 127 * BYTES) >> 7 & BYTES).to_le_bytes();
+            }
+        }
+        let parents = &self.0[nodes.start as usize..][..flips.len()];
+        for (word, linked) in runs.iter().enumerate() {
             // The last word may go past the last node.
-            let starts = !*linked & u64::MAX >> (64 * (word + 1)).saturating_sub(known.len());
-            for bit in Bits(starts) {
-                let index = 64 * word + bit;
-                let parent = parents[index].load(Relaxed);
-                let within = parent.wrapping_sub(first) as usize;
-                let flip = match known.get(within) {
-                    Some(&flip) => select_unpredictable(within == index, (own >> bit) as u8 & 1, flip),
+            for bit in Bits(!linked & u64::MAX >> (64 * (word + 1)).saturating_sub(nodes.len())) {
+                let parent = parents[64 * word + bit].load(Relaxed);
+                flips[64 * word + bit] = match flips.get(parent.wrapping_sub(nodes.start) as usize) {
+                    Some(&flip) => flip,
                     None => {
                         let root = self.root(parent);
                         (coins(root & !31) >> (root % 32)) as u8 & 1
                     }
                 };
-                known[index] = flip;
-                flips |= u64::from(flip) << bit;
             }
+        }
+        let mut carry = 0;
+        for (linked, bytes) in runs.iter_mut().zip(flips.as_chunks::<64>().0) {
+            let byte =
+                |k: usize| (u64::from_le_bytes(bytes.as_chunks().0[k]).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            let starts = u64::from_le_bytes(std::array::from_fn(byte)) & !*linked;
             // Adding a bit just after a start carries through the rest of its run.
-            *linked = flips | *linked & !linked.wrapping_add((flips << 1 | carry) & *linked);
+            *linked = starts | *linked & !linked.wrapping_add((starts << 1 | carry) & *linked);
             carry = *linked >> 63;
         }
     }
@@ -232,7 +250,7 @@ mod tests {
 
             let coins: Vec<u32> = (0..2 * words + 2).map(|_| rng.random()).collect();
             let coin = |node: u32| coins[node as usize / 32];
-            Forest(&parents).toss(first, &mut strings[..words], &mut vec![0; 64 * words], coin);
+            Forest(&parents).toss(first..parents.len() as u32, &mut strings[..words], &mut Vec::new(), coin);
             for (node, &root) in lowest.iter().enumerate().skip(64) {
                 assert_eq!(Forest(&parents).root(node as u32), root);
                 assert_eq!(strings[node / 64 - 1] >> (node % 64) & 1, u64::from(coin(root) >> (root % 32) & 1));

@@ -225,11 +225,15 @@ impl Round<'_> {
                 forest.unite(GHOST, first + (64 * word + bit) as u32);
             }
         }
-        for (word, &held) in edges.iter().enumerate() {
-            for bit in Bits(held) {
-                let (local, table) = entries.edges[64 * word + bit];
-                let shift = self.clusters.links.shifts[table as usize + lane];
-                forest.unite(first + local, (first + local).wrapping_add(shift));
+        // The first parents are mostly out of the cache, and in a loop of their own many are fetched at once.
+        let mut pairs = [(0, 0); 64];
+        for (&held, edges) in edges.iter().zip(entries.edges.chunks(64)) {
+            for (pair, bit) in pairs.iter_mut().zip(Bits(held)) {
+                let (node, shift) = (first + edges[bit].0, self.clusters.links.shifts[edges[bit].1 as usize + lane]);
+                *pair = (forest.parent(node), forest.parent(node.wrapping_add(shift)));
+            }
+            for &(a, b) in &pairs[..held.count_ones() as usize] {
+                forest.unite(a, b);
             }
         }
     }
@@ -240,9 +244,9 @@ impl Round<'_> {
         // The second replica of a pair takes the coins of the first. The ghost is in both.
         let back = ((lane & self.clusters.partner) * links.span) as u32;
         let runs = self.read(lane, 0..self.entries.words, words);
-        bytes.resize(links.sites, 0);
+        let first = self.first_node(lane);
         let coins = |node: u32| coins[node.saturating_sub(back) as usize / 32];
-        Forest(&self.workspace.parents).toss(self.first_node(lane), runs, bytes, coins);
+        Forest(&self.workspace.parents).toss(first..first + links.sites as u32, runs, bytes, coins);
         self.workspace.flips.write_string(lane, runs);
     }
 
