@@ -126,7 +126,9 @@ fn the_state_depends_on_the_seed_and_not_on_the_threads() {
 #[test]
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn the_gpu_ends_in_the_same_state() {
-    for (builder, population) in [(ising(8), 500), (ising(32), 7), (builder(Glass { p: 0.5 }, 5).samples(3), 200)] {
+    for (builder, population) in
+        [(ising(8), 1100), (ising(32), 7), (builder(Glass { p: 0.5 }, 5).samples(3), 200), (rotors(), 40)]
+    {
         assert_eq!(hash(builder.clone().backend(Backend::Cuda), population), hash(builder, population));
     }
 }

@@ -184,6 +184,26 @@ fn observables_that_change_across_a_bin_have_no_bias() {
 }
 
 #[test]
+fn several_samples_give_the_average_over_the_disorder() {
+    let builder = on(Glass {}, &[4, 4]).samples(4);
+    let exact = builder.exact().unwrap().points;
+    let methods = [
+        builder.multicanonical(&Multicanonical::new(4000)),
+        builder.wang_landau(&WangLandau::default().final_log_f(1e-4)),
+    ];
+    for flat in methods.map(Result::unwrap) {
+        assert!(flat.densities_of_states.len() == 4 && flat.densities_of_states[0] == flat.spectrum.levels());
+        // The samples are the same, so only thermal noise is left, which is far less than their scatter.
+        for name in ["energy", "log_z", "specific_heat", "magnetization", "binder"] {
+            let (found, exact) = (flat.points[2].get(name).unwrap(), exact[2].get(name).unwrap());
+            assert!((found.mean - exact.mean).abs() < 0.3 * found.error.unwrap(), "{name} is {found}, not {exact}");
+        }
+        // The error of a mean of 4, where the energy per site scatters by about 0.15.
+        assert!((0.02..0.2).contains(&flat.points[2].energy.error.unwrap()), "{}", flat.points[2].energy);
+    }
+}
+
+#[test]
 fn bad_settings_are_refused_with_their_cause() {
     let (builder, method) = (on(Ising::default(), &[4, 4]), Multicanonical::new(10));
     let refusals = [
@@ -200,7 +220,8 @@ fn bad_settings_are_refused_with_their_cause() {
         (builder.multicanonical(&Multicanonical::new(0)), "invalid sweeps"),
         (builder.clone().replicas(2).multicanonical(&method), "invalid replicas"),
         (builder.clone().update(Update::HeatBath).multicanonical(&method), "invalid update"),
-        (on(Glass {}, &[4, 4]).samples(2).multicanonical(&method), "invalid samples"),
+        (builder.clone().samples(2).multicanonical(&method), "the model has no disorder"),
+        (on(Glass {}, &[4, 4]).samples(2).multicanonical(&method.clone().most_sweeps(5)), "in sample 0"),
         (builder.multicanonical_with(&method, |_| ControlFlow::Break(())), "the callback ended the run"),
         (builder.wang_landau(&WangLandau::default().final_log_f(0.0)), "invalid final-log-f"),
         (builder.wang_landau(&WangLandau::default().runs(0)), "invalid runs"),
@@ -212,25 +233,75 @@ fn bad_settings_are_refused_with_their_cause() {
     }
 }
 
-fn outcomes(builder: &Builder) -> Vec<(u64, u64)> {
-    let multicanonical = builder.multicanonical(&Multicanonical::new(5).walkers(70).windows(2).bin_width(2.0));
+/// With a bin for each level, packed moves are decided by thresholds.
+fn outcomes(builder: &Builder, has_levels: bool) -> Vec<(u64, u64)> {
+    let method = Multicanonical::new(5).walkers(70).windows(2);
+    let multicanonical = builder.multicanonical(&if has_levels { method } else { method.bin_width(2.0) });
     let wang_landau = builder.wang_landau(&WangLandau::default().final_log_f(0.02).runs(3).bin_width(2.0));
     [multicanonical, wang_landau].map(|flat| flat.map(|flat| (flat.state_hash, flat.sweeps)).unwrap()).into()
 }
 
 #[test]
 fn threads_and_instruction_sets_do_not_matter() {
-    for builder in &discrete()[..3] {
-        assert_eq!(outcomes(&builder.clone().threads(1).simd(Simd::Portable)), outcomes(&builder.clone().threads(2)));
+    for (builder, has_levels) in discrete()[..3].iter().flat_map(|builder| [(builder, false), (builder, true)]) {
+        let [plain, best] = [builder.clone().threads(1).simd(Simd::Portable), builder.clone().threads(2)];
+        assert_eq!(outcomes(&plain, has_levels), outcomes(&best, has_levels));
     }
 }
 
 #[test]
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn the_gpu_takes_the_same_path() {
-    for builder in
-        [on(Ising { h: 0.3 }, &[3, 3]).boundary(Boundary::Open), on(BlumeCapel {}, &[2, 2]), on(Heisenberg {}, &[12])]
-    {
-        assert_eq!(outcomes(&builder.clone().backend(Backend::Cuda)), outcomes(&builder));
+    for (builder, has_levels) in [
+        (on(Ising::default(), &[3, 3]).boundary(Boundary::Open), true),
+        (on(BlumeCapel {}, &[2, 2]), false),
+        (on(Heisenberg {}, &[12]), false),
+    ] {
+        assert_eq!(outcomes(&builder.clone().backend(Backend::Cuda), has_levels), outcomes(&builder, has_levels));
+    }
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_commands_give_what_the_library_does() {
+    let command = |model: mcdsl::AnyModel, line: &str| {
+        let line = format!("{line} --size 4 --beta 0.2,0.5,1 --seed 1 --backend cpu");
+        let (arguments, mut out, mut err): (Vec<_>, _, _) = (line.split(' ').map(Into::into).collect(), vec![], vec![]);
+        let code = mcdsl::cli::execute(model, &arguments, &mut out, &mut err);
+        (code, String::from_utf8(out).unwrap(), String::from_utf8(err).unwrap())
+    };
+    let builder = on(Ising::default(), &[4, 4]);
+    for (line, flat) in [
+        (
+            "multicanonical --sweeps 500 --walkers 20 --windows 2",
+            builder.multicanonical(&Multicanonical::new(500).walkers(20).windows(2)),
+        ),
+        (
+            "wang-landau --final-log-f 1e-3 --runs 3 --walkers 2 --schedule halving",
+            builder.wang_landau(&WangLandau::default().final_log_f(1e-3).runs(3).walkers(2).halving(true)),
+        ),
+    ] {
+        let json = |model, options: &str| -> serde_json::Value {
+            serde_json::from_str(&command(model, &format!("{line} {options}")).1).unwrap()
+        };
+        let (flat, one) = (flat.unwrap(), json(Ising::default().into(), "--json"));
+        let length = |list: &serde_json::Value| list.as_array().unwrap().len();
+        assert_eq!(one["state_hash"], format!("{:016x}", flat.state_hash));
+        let log_z = one["points"][1]["observables"]["log_z"]["mean"].as_f64().unwrap();
+        assert!((log_z - flat.points[1].get("log_z").unwrap().mean).abs() < 1e-12);
+        assert_eq!([&one["density_of_states"], &one["points"][1]["energy_distribution"]].map(length), [15, 15]);
+
+        let two = json(Glass {}.into(), "--samples 2 --json");
+        assert_eq!([&two["density_of_states"], &two["densities_of_states"]].map(length), [0, 2]);
+        assert!(two["points"][1]["energy_distribution"].is_null());
+
+        let (code, out, _) = command(Ising::default().into(), line);
+        let words = ["15 levels from -32 to 32", "seed      1,", "updates/ns", "log_z"];
+        assert!(code == 0 && words.iter().all(|word| out.contains(word)), "{out}");
+        for (options, wanted, words) in [("--energy-range 3", 2, "--energy-range"), ("--most-sweeps 5", 1, "converge")]
+        {
+            let (code, out, err) = command(Ising::default().into(), &format!("{line} {options}"));
+            assert!(code == wanted && out.is_empty() && err.contains(words), "{err}");
+        }
     }
 }

@@ -89,7 +89,7 @@ fn what_the_histograms_cannot_tell_is_refused() {
 #[cfg(feature = "cli")]
 #[test]
 fn commands_report_the_points_beside_the_simulated_ones() {
-    for start in ["run --sweeps 2000", "anneal --population 2000"] {
+    for start in ["run --sweeps 2000", "temper --sweeps 2000", "anneal --population 2000"] {
         let (_, out, _) = command(&format!("{start} --size 4 --temperature 5,4,3 --reweight 3.2 --json"));
         let json: serde_json::Value = serde_json::from_str(&out).unwrap();
         let (point, exact) = (&json["reweighted"][0], exact(&ising(4), 1.0 / 3.2)[0].1);

@@ -8,7 +8,11 @@ use crate::description::Packing;
 use crate::error::Result;
 use crate::layout::{Mode, Transfer};
 use crate::line::Line;
+use crate::resampling::Resampling;
 use crate::rules::Rules;
+
+/// The most sums that one job should bring back.
+pub(crate) const MOST_SUMS: usize = 1 << 17;
 
 /// Rounds of some sweeps, each followed by some measurements.
 #[derive(Clone, Debug)]
@@ -23,6 +27,8 @@ pub(crate) struct Job {
 
 /// Binary digits after the point in a walker's place.
 pub(crate) const FRACTION: u32 = 32;
+/// [`Keeps::Visits`] counts one attempt of a sweep in this many. Those between them would say nearly the same.
+pub(crate) const COUNT_EVERY: usize = 8;
 
 /// Walkers whose moves are accepted with the chance g(old energy) / g(new energy), with one sequence of sites for all.
 ///
@@ -37,6 +43,24 @@ pub(crate) struct Walk {
     pub scale: f64,
     /// The change of a place for each variant and class of packed moves.
     pub changes: Vec<i64>,
+    /// If there are any, they decide, and the fractions of the places are not kept.
+    pub thresholds: Option<Thresholds>,
+}
+
+/// The chances of packed moves, worked out beforehand. That needs fixed weights, and changes of whole cells.
+pub(crate) struct Thresholds {
+    /// Binary digits of a column's number.
+    pub digits: u32,
+    /// The moves of each variant, which are at least a line of words.
+    pub each: usize,
+    /// For each variant and class, the change of the row above the digits of the column.
+    pub moves: Vec<u32>,
+    /// By row, then column. A move is accepted if its random word is below this as a signed number, or this is `ALWAYS`.
+    pub limits: Vec<u32>,
+}
+
+impl Thresholds {
+    pub const ALWAYS: u32 = i32::MAX as u32;
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -49,6 +73,8 @@ pub(crate) struct Walker {
     pub span: u64,
     /// What each of its visits adds to ln g.
     pub increment: f64,
+    /// What turns the number of its cell into that of its row of thresholds.
+    pub to_row: i64,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -89,6 +115,9 @@ pub(crate) trait Engine: Send {
 
     /// Moves spins between slots. The disorder stays where it is.
     fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()>;
+
+    /// Gives each copy the spins of its parent, and returns what [`Resampling::parents`] would.
+    fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>>;
 
     /// Shows each of these groups its lines, with its number.
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()>;

@@ -27,6 +27,7 @@ mod observation;
 mod options;
 mod random;
 mod reference;
+mod resampling;
 mod reweighting;
 mod rules;
 mod schedule;

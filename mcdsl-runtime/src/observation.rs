@@ -2,6 +2,7 @@
 
 use crate::description::Description;
 use crate::error::{Error, Result};
+use crate::schedule::Schedule;
 
 /// The values of one configuration, all per site.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +27,28 @@ impl Observation {
     /// The length of the order parameter, |m|.
     pub fn magnetization(&self) -> f64 {
         length(&self.order)
+    }
+}
+
+/// The sums of one round, which become the totals of quantities.
+#[derive(Clone, Copy)]
+pub(crate) struct Round<'a> {
+    pub schedule: &'a Schedule,
+    pub coefficients: &'a [f64],
+    pub sums: &'a [f64],
+    /// The sums of each group, which are those of the first observer and perhaps of the second.
+    pub per_group: usize,
+}
+
+impl Round<'_> {
+    /// Fills `totals` with as many of an observer's quantities as it has room for.
+    #[inline]
+    pub fn totals(self, observer: usize, slot: usize, totals: &mut [f64]) {
+        let (observers, per_line) = (&self.schedule.observers, self.schedule.layout.per_line);
+        let (group, slot) = (slot >> per_line.trailing_zeros(), slot & (per_line - 1));
+        let first = group * self.per_group + observer * observers[0].accumulators.len() * per_line + slot;
+        totals.fill(0.0);
+        observers[observer].add_totals(self.coefficients, |index| self.sums[first + index * per_line], totals);
     }
 }
 

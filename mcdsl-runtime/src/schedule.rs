@@ -162,6 +162,8 @@ pub(crate) struct Schedule {
     pub passes: Vec<Pass>,
     pub observers: Vec<Observer>,
     pub proposer: Option<Proposer>,
+    /// Whether the copies are populations.
+    pub resamples: bool,
     pub philox: Philox,
 }
 
@@ -244,7 +246,8 @@ impl Schedule {
                 digits: digits.unwrap_or(0),
             }
         });
-        Self { plan, layout, tasks, pool, updates, clusters, passes, observers, proposer, philox }
+        let resamples = design.role_of_copies == RoleOfCopies::Population;
+        Self { plan, layout, tasks, pool, updates, clusters, passes, observers, proposer, resamples, philox }
     }
 
     /// The steps of the generator that a sweep takes.
@@ -313,7 +316,9 @@ impl Observer {
     /// Adds to each quantity's total, given the sum of each accumulator.
     pub fn add_totals(&self, coefficients: &[f64], sum: impl Fn(usize) -> f64, totals: &mut [f64]) {
         for (index, accumulator) in self.accumulators.iter().enumerate() {
-            totals[accumulator.quantity] += coefficients[accumulator.coefficient] * (sum(index) + accumulator.offset);
+            if let Some(total) = totals.get_mut(accumulator.quantity) {
+                *total += coefficients[accumulator.coefficient] * (sum(index) + accumulator.offset);
+            }
         }
     }
 }

@@ -86,14 +86,12 @@ impl Anneal {
         let (Settings { system, sampling, .. }, annealed) = (&self.settings, &results.annealed);
         let (simulation, runs) = (&annealed.simulation, counted(self.runs as u64, "run"));
         let steps = counted(simulation.sweeps() / self.sweeps, "step");
-        let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
+        let (machine, seconds) = ((simulation.backend(), simulation.hardware()), results.seconds.iter().sum());
         let own = [
             ("update", format!("{}, {runs} of {} replicas", sampling.update, self.population)),
             ("sweeps", format!("{} at each of {steps}", self.sweeps)),
-            ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
-            ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),
-            ("speed", format!("{speed} updates/ns, {seconds} s in all")),
         ];
+        let own = [&own[..], &table::execution(&self.settings, machine, results.updates_per_ns(), seconds)].concat();
         let row = |(point, of): (&Point, &PopulationStatistics)| {
             vec![
                 table::place(system, point),

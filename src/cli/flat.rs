@@ -144,12 +144,14 @@ impl Shared {
             ControlFlow::Continue(())
         })?;
         drop(shown);
-        let (seconds, notes, levels) =
-            (start.elapsed().as_secs_f64(), console.notes(&flat.notes), flat.spectrum.levels());
+        let (seconds, notes, all) =
+            (start.elapsed().as_secs_f64(), console.notes(&flat.notes), &flat.densities_of_states);
+        let (speed, is_single) = (flat.updates as f64 / seconds / 1e9, all.len() == 1);
         let warnings: Vec<String> = table::warnings(&flat.points).collect();
         if self.json {
             let mut points: Vec<Value> = flat.points.iter().map(json::point).collect();
-            for (point, beta) in points.iter_mut().zip(flat.points.iter().map(|point| point.beta)) {
+            for (point, beta) in points.iter_mut().zip(flat.points.iter().map(|point| point.beta)).filter(|_| is_single)
+            {
                 let chance = |(energy, chance): (f64, Estimate)| json!({"energy": energy, "probability": chance.mean, "error": chance.error});
                 point["energy_distribution"] = flat.spectrum.distribution(beta)?.into_iter().map(chance).collect();
             }
@@ -162,28 +164,30 @@ impl Shared {
                 "updates": json::count(flat.updates),
                 "state_hash": format!("{:016x}", flat.state_hash),
                 "points": points,
-                "density_of_states": levels,
-                "is_normalised": flat.spectrum.is_normalised(),
+                "density_of_states": if is_single { &all[0][..] } else { &[] },
+                "densities_of_states": if is_single { &[] } else { &all[..] },
+                "is_normalised": flat.points.iter().all(|point| point.get("log_z").is_some()),
                 "bin_width": flat.bin_width,
                 "sweeps": flat.sweeps,
                 "round_trips": flat.round_trips,
                 "settings": json::merged([self.settings.json(&model), own, shared]),
-                "timings": {"seconds": seconds, "updates_per_ns": flat.updates as f64 / seconds / 1e9},
+                "timings": {"seconds": seconds, "updates_per_ns": speed},
                 "warnings": warnings,
                 "notes": notes,
             });
             console.print(json::document(command, &model, fields))?;
         } else {
-            let ends =
-                [levels.first(), levels.last()].map(|level| level.map_or(String::new(), |level| number(level.energy)));
+            let energies = || all.iter().flatten().map(|level| level.energy);
+            let ends = [f64::min, f64::max].map(|end| energies().reduce(end).map_or(String::new(), number));
+            let most =
+                format!("{}{}", if is_single { "" } else { "up to " }, all.iter().map(Vec::len).max().unwrap_or(0));
             let kind = flat.bin_width.map_or("levels".to_owned(), |width| format!("bins of {}", roughly(width)));
             let own = [
                 ("method", text),
                 (
                     "energies",
                     format!(
-                        "{} {kind} from {} to {}, in {}",
-                        levels.len(),
+                        "{most} {kind} from {} to {}, in {}",
                         ends[0],
                         ends[1],
                         counted(self.windows as u64, "window")
@@ -193,17 +197,9 @@ impl Shared {
                     "sweeps",
                     format!("{} in all, with {} while measuring", flat.sweeps, counted(flat.round_trips, "round trip")),
                 ),
-                ("seed", format!("{}, {}", system.seed, self.settings.sampling.rng)),
-                ("back end", format!("{} ({})", flat.backend, flat.hardware)),
-                (
-                    "speed",
-                    format!(
-                        "{} updates/ns, {} s in all",
-                        roughly(flat.updates as f64 / seconds / 1e9),
-                        roughly(seconds)
-                    ),
-                ),
             ];
+            let own =
+                [&own[..], &table::execution(&self.settings, (flat.backend, &flat.hardware), speed, seconds)].concat();
             console.print(format!(
                 "{}\n\n{}",
                 table::header(&model, system, &own),

@@ -14,7 +14,7 @@ use super::failure::{Failure, Outcome, reason};
 use super::json;
 use super::reweight::{Reweight, Reweighted};
 use super::settings::Settings;
-use super::table::{self, counted, roughly};
+use super::table::{self, counted};
 use super::values::{self, count};
 use crate::{AnyModel, Builder, Point, Progress, Simulation};
 
@@ -138,14 +138,12 @@ impl Run {
     pub fn as_table(&self, results: &Results) -> String {
         let (Settings { system, sampling, .. }, simulation) = (&self.settings, &results.simulation);
         let (replicas, every) = (counted(sampling.replicas as u64, "replica"), sampling.measure_every);
-        let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
+        let (machine, seconds) = ((simulation.backend(), simulation.hardware()), results.seconds.iter().sum());
         let own = [
             ("update", format!("{}, {replicas}, {} start", sampling.update, sampling.start)),
             ("sweeps", format!("{} to warm up, then {} with a measurement every {every}", self.warmup, self.sweeps)),
-            ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
-            ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),
-            ("speed", format!("{speed} updates/ns, {seconds} s in all")),
         ];
+        let own = [&own[..], &table::execution(&self.settings, machine, results.updates_per_ns(), seconds)].concat();
         let mut parts = vec![table::header(simulation.model(), system, &own), table::points(system, &results.points)];
         parts.extend(results.samples.as_ref().map(|samples| table::samples(system, samples)));
         parts.extend(results.reweighted.table(system));

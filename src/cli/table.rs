@@ -1,7 +1,7 @@
 //! Results as text.
 
-use super::settings::{System, per_axis};
-use crate::{AnyModel, Point};
+use super::settings::{Settings, System, per_axis};
+use crate::{AnyModel, Backend, Point};
 
 /// `J = 1, h = 0`
 pub fn parameters(model: &AnyModel) -> String {
@@ -32,6 +32,20 @@ pub fn header(model: &AnyModel, system: &System, own: &[(&str, String)]) -> Stri
     ];
     let lines = shared.iter().chain(own).filter(|(_, text)| !text.is_empty());
     joined(lines.map(|(name, text)| format!("{name:10}{text}")), "\n")
+}
+
+/// The last of a command's own lines in the header: how it ran, and how fast.
+pub fn execution(
+    settings: &Settings,
+    (backend, hardware): (Backend, &str),
+    updates_per_ns: f64,
+    seconds: f64,
+) -> [(&'static str, String); 3] {
+    [
+        ("seed", format!("{}, {}", settings.system.seed, settings.sampling.rng)),
+        ("back end", format!("{backend} ({hardware})")),
+        ("speed", format!("{} updates/ns, {} s in all", roughly(updates_per_ns), roughly(seconds))),
+    ]
 }
 
 /// A row for each β.

@@ -14,8 +14,8 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::Point;
 use crate::builder::Builder;
 use crate::error::{Error, Result};
-use crate::layout::Mode;
 use crate::random::{Draw, Purpose, uniform};
+use crate::resampling::Resampling;
 use crate::reweighting::{Histograms, MOST_BETAS, Reweighting};
 use crate::simulation::Simulation;
 use census::Census;
@@ -27,7 +27,7 @@ const LEAD_IN_OVERLAP: f64 = 0.8;
 /// The most steps that may be added to those of the list.
 const MOST_ADDED_STEPS: usize = 100_000;
 /// What the host keeps for each replica, at most, besides its measurements.
-pub(crate) const BYTES_PER_REPLICA: usize = 64;
+pub(crate) const BYTES_PER_REPLICA: usize = 84;
 
 /// The results of [`Builder::anneal`].
 #[derive(Debug)]
@@ -122,19 +122,37 @@ impl Builder {
             let overlap = annealing.overlap.or((reached == 0).then_some(LEAD_IN_OVERLAP));
             let next =
                 overlap.map_or(goal, |overlap| steps::next(beta, goal, overlap, &energies, annealing.population));
-            let mut pairs = Vec::new();
-            for (index, (population, energies)) in
-                populations.iter_mut().zip(energies.chunks(annealing.population)).enumerate()
-            {
-                let counter = Draw::new(Purpose::Resample, step as u64).counter(index as u32, 0, 0);
-                let ([low, high, ..], first) = (simulation.schedule.philox.block(counter), index * energies.len());
-                let copy = |from: usize, to: usize| pairs.push((first + from, first + to));
-                population.resample(energies, next - beta, uniform(low, high), &mut scratch, copy);
-            }
-            simulation.transfer(pairs, Mode::Copy)?;
+            resample(simulation, &mut populations, &energies, (step, next - beta), &mut scratch)?;
             simulation.sweep_at(next, annealing.sweeps)?;
             beta = next;
         }
         Ok(annealed)
     }
+}
+
+/// The back end resamples for a step in β, which has this number and length, and the family trees follow.
+fn resample(
+    simulation: &mut Simulation,
+    populations: &mut [Population],
+    energies: &[f64],
+    (number, step): (usize, f64),
+    scratch: &mut Scratch,
+) -> Result<()> {
+    let (size, draw) = (energies.len() / populations.len(), Draw::new(Purpose::Resample, number as u64));
+    let own = |(index, energies): (u32, &[f64])| {
+        let [low, high, ..] = simulation.schedule.philox.block(draw.counter(index, 0, 0));
+        [steps::lowest(energies), uniform(low, high)]
+    };
+    let own = (0..).zip(energies.chunks(size)).map(own).collect();
+    let mut order = Vec::with_capacity(energies.len());
+    populations.iter().for_each(|population| order.extend(population.individuals.iter().map(|one| one.replica)));
+    let coefficients = simulation.model().coefficients()?;
+    let parents =
+        simulation.resample(&Resampling { step, size, populations: own, order: &order, energies, coefficients })?;
+    for (population, (energies, parents)) in populations.iter_mut().zip(energies.chunks(size).zip(parents.chunks(size)))
+    {
+        population.weigh(energies, step, scratch);
+        population.follow(parents, scratch);
+    }
+    Ok(())
 }

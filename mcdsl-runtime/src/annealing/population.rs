@@ -1,4 +1,4 @@
-//! The family tree of one population, and its resampling.
+//! The family tree of one population, and its estimate of Z.
 
 use super::steps;
 
@@ -29,7 +29,7 @@ pub(super) struct Population {
 #[derive(Default)]
 pub(super) struct Scratch {
     weights: Vec<f64>,
-    /// For each replica, its children, and where those after the first begin in `dead`.
+    /// For each replica, its children, and where those after the first end in `dead`.
     children: Vec<(u32, u32)>,
     dead: Vec<u32>,
     individuals: Vec<Individual>,
@@ -69,47 +69,33 @@ impl Population {
         families.map(|family| family.len() as f64 / self.individuals.len() as f64)
     }
 
-    /// Systematic resampling for a step in β, with one uniform number. `energies` are totals, by replica.
-    ///
-    /// Survivors stay where they are, and `copy(from, to)` gives their further children the places of the dead.
-    pub fn resample(
-        &mut self,
-        energies: &[f64],
-        step: f64,
-        uniform: f64,
-        scratch: &mut Scratch,
-        mut copy: impl FnMut(usize, usize),
-    ) {
-        let (Scratch { weights, children, dead, individuals }, size) = (scratch, energies.len());
+    /// Takes Z a step further in β. `energies` are totals, by replica.
+    pub fn weigh(&mut self, energies: &[f64], step: f64, Scratch { weights, .. }: &mut Scratch) {
         self.log_z += steps::weigh(energies, step, weights);
         self.overlap = steps::overlap(weights);
         self.update_shares(weights);
+    }
 
-        let total: f64 = self.individuals.iter().map(|one| weights[one.replica as usize]).sum();
-        let (mut sum, mut born) = (0.0, 0);
-        children.resize(size, (0, 0));
-        for one in &self.individuals {
-            sum += weights[one.replica as usize];
-            // The last quotient is exactly 1, so the size is kept.
-            let until = ((sum / total * size as f64 + uniform) as u32).min(size as u32);
-            children[one.replica as usize].0 = until - born;
-            born = until;
-        }
-
+    /// Puts each replica behind its parent in the tree. Survivors are their own parents, and those of the others rise.
+    pub fn follow(&mut self, parents: &[u32], scratch: &mut Scratch) {
+        let Scratch { children, dead, individuals, .. } = scratch;
         dead.clear();
-        dead.extend((0..size as u32).filter(|&replica| children[replica as usize].0 == 0));
-        let mut taken = 0;
-        for (replica, (count, first)) in children.iter_mut().enumerate() {
-            *first = taken;
-            taken += count.saturating_sub(1);
-            dead[*first as usize..taken as usize].iter().for_each(|&place| copy(replica, place as usize));
+        children.clear();
+        children.resize(parents.len(), (0, 0));
+        for (replica, &parent) in (0..).zip(parents) {
+            let (count, end) = &mut children[parent as usize];
+            *count += 1;
+            if parent != replica {
+                dead.push(replica);
+                *end = dead.len() as u32;
+            }
         }
 
         individuals.clear();
         for &parent in &self.individuals {
-            if let (count @ 1.., first) = children[parent.replica as usize] {
+            if let (count @ 1.., end) = children[parent.replica as usize] {
                 individuals.push(parent);
-                let places = &dead[first as usize..][..count as usize - 1];
+                let places = &dead[(end + 1 - count) as usize..end as usize];
                 individuals.extend(places.iter().map(|&replica| Individual { replica, ..parent }));
             }
         }

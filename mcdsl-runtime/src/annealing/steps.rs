@@ -15,9 +15,13 @@ pub(super) fn check_scale(beta: f64, energies: &[f64], sites: usize) -> Result<(
     Err(Error::invalid("beta", message))
 }
 
+pub(super) fn lowest(energies: &[f64]) -> f64 {
+    energies.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
 /// Fills `weights` with exp(-step × energy) over the mean of that, and returns the logarithm of the mean.
 pub(super) fn weigh(energies: &[f64], step: f64, weights: &mut Vec<f64>) -> f64 {
-    let lowest = energies.iter().copied().fold(f64::INFINITY, f64::min);
+    let lowest = lowest(energies);
     weights.clear();
     weights.extend(energies.iter().map(|energy| (-step * (energy - lowest)).exp()));
     let mean = weights.iter().sum::<f64>() / weights.len() as f64;

@@ -8,6 +8,7 @@ mod lanes;
 mod philox;
 mod simd;
 mod tally;
+mod thresholds;
 mod transfer;
 mod walk;
 mod worker;
@@ -23,6 +24,7 @@ use crate::error::{Error, Result};
 use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::random::Draw;
+use crate::resampling::Resampling;
 use crate::rules::{Pattern, Rules};
 use crate::schedule::{Kind, Schedule};
 use clusters::Labeller;
@@ -140,6 +142,13 @@ impl Engine for Cpu {
             None => transfer::transfer(&state, layout.lines(), transfers, mode, lines.clone()),
         }
         Ok(())
+    }
+
+    fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>> {
+        let (parents, size) = (resampling.parents(), resampling.size);
+        let pairs = parents.iter().enumerate().map(|(copy, &parent)| (copy - copy % size + parent as usize, copy));
+        self.transfer(&self.schedule.layout.transfers(pairs.filter(|(from, to)| from != to)), Mode::Copy)?;
+        Ok(parents)
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {

@@ -1,16 +1,17 @@
-//! Walkers: one site at a time, with the kernel and the random numbers on vectors, and each walker's table in turn.
+//! Walkers: one site at a time, with the kernel and the random numbers on vectors.
 
 use super::Group;
-use super::batch::{Output, Scratch};
+use super::batch::{Output, Row, Scratch};
 use super::lanes::{Lanes, Vector};
 use super::philox::Block;
 use super::simd::Words;
-use crate::engine::{Cell, FRACTION, Keeps, Walk, Walker};
+use super::thresholds::Rows;
+use crate::engine::{COUNT_EVERY, Cell, FRACTION, Keeps, Thresholds, Walk, Walker};
 use crate::line::{Line, WORDS};
 use crate::random::{Draw, Purpose};
 
 /// The most walkers of a group, in lines of `f32`.
-const VECTORS: usize = 4;
+pub(super) const VECTORS: usize = 4;
 /// Attempts whose acceptance numbers are drawn together.
 const AHEAD: usize = 8;
 
@@ -21,13 +22,15 @@ pub(super) struct Party<'a> {
     pub keeps: Keeps,
     pub scale: f64,
     pub changes: &'a [i64],
+    pub thresholds: Option<&'a Thresholds>,
 }
 
 impl Walk {
     pub(super) fn parties(&mut self, groups: usize, per_group: usize) -> impl Iterator<Item = Party<'_>> {
         let (keeps, scale, changes, each) = (self.keeps, self.scale, &self.changes[..], self.cells.len() / groups);
+        let thresholds = self.thresholds.as_ref();
         let shares = self.walkers.chunks_mut(per_group).zip(self.cells.chunks_mut(each));
-        shares.map(move |(walkers, cells)| Party { walkers, cells, keeps, scale, changes })
+        shares.map(move |(walkers, cells)| Party { walkers, cells, keeps, scale, changes, thresholds })
     }
 }
 
@@ -41,7 +44,9 @@ impl Party<'_> {
         let [moves, accepts] = [Purpose::Move, Purpose::Accept].map(|purpose| group.streams(Draw::new(purpose, step)));
         let (vectors, used) = (if packing.is_packed() { VECTORS } else { 1 }, self.walkers.len().div_ceil(WORDS));
         let (mut sites, mut numbers): (_, [Block; AHEAD]) = ([0; 4], [[Line::EMPTY; 4]; AHEAD]);
-        let (mut limits, mut classes) = ([Line::EMPTY; VECTORS], [Line::EMPTY; VECTORS]);
+        let live = u64::MAX >> (VECTORS * WORDS - self.walkers.len());
+        let mut rows_of_walkers = self.thresholds.map(|thresholds| Rows::new(thresholds, self.walkers));
+        proposer.wiring.program.kernels.iter().for_each(|kernel| scratch.reserve(kernel.code.slots));
         for attempt in 0..count {
             if attempt % 4 == 0 {
                 sites = schedule.philox.block(Draw::new(Purpose::Site, step).counter(attempt as u32 / 4, 0, 0));
@@ -53,7 +58,6 @@ impl Party<'_> {
             let (index, position) = (proposer.patches[task] as usize, schedule.tasks.positions[task] as usize);
             let patch = proposer.wiring.patches[index];
             let slots = proposer.wiring.program.kernels[patch.kernel].code.slots;
-            scratch.reserve(slots);
             let (first, end) = (attempt * slots.drawn(), (attempt + 1) * slots.drawn());
             if first < end {
                 moves.fill(
@@ -63,29 +67,25 @@ impl Party<'_> {
                 );
             }
             scratch.call(group, &proposer.wiring, index, task..task + 1, first % 4, Output::Rows, 0);
-            for (limit, number) in
-                limits.iter_mut().zip(&numbers.as_flattened()[attempt % AHEAD * vectors..]).take(used)
-            {
-                minus_log::<W>(Vector(W::load(number, 0))).0.store(limit, 0);
-            }
 
-            let (limits, rows): (&[f32; VECTORS * WORDS], _) =
-                (bytemuck::cast_ref(&limits), &scratch.rows[..slots.rows]);
+            let (numbers, rows) =
+                (&numbers.as_flattened()[attempt % AHEAD * vectors..][..used], &scratch.rows[..slots.rows]);
             // SAFETY: see `State`. No other thread works on the group.
             let spin = |plane: usize| unsafe { &mut *state.line(position + plane * layout.plane) };
             if packing.is_packed() {
                 let digits = if planes > 1 { slots.rows - planes } else { slots.rows };
-                for (vector, line) in classes.iter_mut().enumerate().take(used) {
-                    let (mut class, bits) = (W::splat(0), W::load(&BITS, 0));
-                    for row in rows[..digits].iter().rev() {
-                        let digit = W::splat(row[0].0[vector / 2] >> (vector % 2 * WORDS)).and(bits);
-                        class = class.wrapping_add(class).or(W::splat(0).below(digit).shift_right::<false>(31));
+                let accepted = match &mut rows_of_walkers {
+                    Some(own) => own.step_all::<W>(patch.variant, &rows[..digits], numbers) & live,
+                    None => {
+                        let mut lines = [Line::EMPTY; VECTORS];
+                        for (vector, line) in lines.iter_mut().enumerate().take(used) {
+                            classes::<W>(&rows[..digits], vector).store(line, 0);
+                        }
+                        let (classes, changes): (&[u32; VECTORS * WORDS], _) =
+                            (bytemuck::cast_ref(&lines), &self.changes[patch.variant << proposer.digits..]);
+                        self.step::<W>(numbers, |walker| changes[classes[walker] as usize])
                     }
-                    class.store(line, 0);
-                }
-                let (classes, changes): (&[u32; VECTORS * WORDS], _) =
-                    (bytemuck::cast_ref(&classes), &self.changes[patch.variant << proposer.digits..]);
-                let accepted = self.step(limits, |walker| changes[classes[walker] as usize]);
+                };
                 for plane in 0..planes {
                     for word in 0..VECTORS * WORDS / 32 {
                         let change = if planes > 1 { rows[digits + plane][0].0[word] } else { u32::MAX };
@@ -94,21 +94,33 @@ impl Party<'_> {
                 }
             } else {
                 let scale = self.scale;
-                let accepted =
-                    self.step(limits, |walker| whole(packing.decode(packing.get(&rows[planes][0], walker)) * scale));
+                let accepted = self
+                    .step::<W>(numbers, |walker| whole(packing.decode(packing.get(&rows[planes][0], walker)) * scale));
                 let accepted = accepted_lanes::<W>(accepted, packing.lane_bits());
                 for (plane, row) in rows[..planes].iter().enumerate() {
                     accepted.select(W::load(&row[0], 0), W::load(spin(plane), 0)).store(spin(plane), 0);
                 }
             }
+            if self.keeps == Keeps::VisitsAndWeights || self.keeps == Keeps::Visits && attempt % COUNT_EVERY == 0 {
+                match &rows_of_walkers {
+                    Some(own) => own.count_visits(self.walkers, self.cells),
+                    None => self.count_visits(),
+                }
+            }
         }
+        rows_of_walkers.inspect(|own| own.leave(self.walkers));
     }
 
-    /// Moves each walker if ln g rises by less than its limit, and gives a bit for each that moved.
+    /// Moves each walker if ln g rises by less than -ln of its random number, and gives a bit for each that moved.
     #[inline(always)]
-    fn step(&mut self, limits: &[f32; VECTORS * WORDS], change: impl Fn(usize) -> i64) -> u64 {
+    fn step<W: Words>(&mut self, numbers: &[Line], change: impl Fn(usize) -> i64) -> u64 {
         use std::hint::select_unpredictable as select;
-        let (cells, mut accepted, cell) = (&mut *self.cells, 0, |place: u64| (place >> FRACTION) as usize);
+        let mut limits = [Line::EMPTY; VECTORS];
+        for (limit, number) in limits.iter_mut().zip(numbers) {
+            minus_log::<W>(Vector(W::load(number, 0))).0.store(limit, 0);
+        }
+        let limits: &[f32; VECTORS * WORDS] = bytemuck::cast_ref(&limits);
+        let (cells, mut accepted, cell) = (&*self.cells, 0, |place: u64| (place >> FRACTION) as usize);
         for (index, (walker, &limit)) in self.walkers.iter_mut().zip(limits).enumerate().rev() {
             let (old, new) = (walker.place, walker.place.wrapping_add_signed(change(index)));
             let is_inside = new.wrapping_sub(walker.low) < walker.span;
@@ -116,16 +128,31 @@ impl Party<'_> {
             let moves = is_inside & (rise < f64::from(limit));
             (walker.place, accepted) = (select(moves, new, old), 2 * accepted + u64::from(moves));
         }
-        // In the loop above, each walker's loads would wait for the address of the last one's store.
-        for walker in self.walkers.iter().filter(|_| self.keeps != Keeps::Nothing) {
-            let cell = &mut cells[cell(walker.place)];
+        accepted
+    }
+
+    /// Within `step`, each walker's loads would wait for the address of the last one's store.
+    #[inline(always)]
+    fn count_visits(&mut self) {
+        for walker in self.walkers.iter() {
+            let cell = &mut self.cells[(walker.place >> FRACTION) as usize];
             cell.visits += 1;
             if self.keeps == Keeps::VisitsAndWeights {
                 cell.log_g += walker.increment;
             }
         }
-        accepted
     }
+}
+
+/// The class of the packed move of each walker of one vector, from the rows of its binary digits.
+#[inline(always)]
+pub(super) fn classes<W: Words>(digits: &[Row], vector: usize) -> W {
+    let (mut class, bits) = (W::splat(0), W::load(&BITS, 0));
+    for row in digits.iter().rev() {
+        let digit = W::splat(row[0].0[vector / 2] >> (vector % 2 * WORDS)).and(bits);
+        class = class.wrapping_add(class).or(W::splat(0).below(digit).shift_right::<false>(31));
+    }
+    class
 }
 
 /// Bit k in word k.

@@ -1,6 +1,6 @@
 //! What the generalised ensembles ask of the GPU: moving configurations, and sweeps of walkers.
 
-use cudarc::driver::{DevicePtr, LaunchConfig, PushKernelArg};
+use cudarc::driver::{DevicePtr, DeviceRepr, LaunchConfig, PushKernelArg};
 
 use super::Gpu;
 use super::device::Doing;
@@ -8,6 +8,19 @@ use super::launch::{MOST_ROWS, launch};
 use crate::engine::{Job, Walk};
 use crate::error::Result;
 use crate::layout::{Mode, Transfer};
+
+/// `Thresholds` of the device code.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+struct Thresholds {
+    moves: u64,
+    limits: u64,
+    digits: u32,
+    each: u32,
+}
+
+// SAFETY: it is plain data with the layout of the device's struct.
+unsafe impl DeviceRepr for Thresholds {}
 
 impl Gpu {
     pub(super) fn launch_transfers(&self, transfers: &[Transfer], mode: Mode) -> Result<()> {
@@ -40,6 +53,14 @@ impl Gpu {
         let changes = self.device.upload(bytemuck::cast_slice(&walk.changes))?;
         let [walkers_at, cells_at, changes_at] = [&walkers, &cells, &changes].map(|words| words.device_ptr(stream).0);
         let (count, each, keeps) = (walk.walkers.len() as u32, (walk.cells.len() / groups) as u32, walk.keeps as u32);
+        let mut thresholds = Thresholds::default();
+        // They must outlive the launches.
+        let tables;
+        if let Some(given) = &walk.thresholds {
+            tables = [self.device.upload(&given.moves)?, self.device.upload(&given.limits)?];
+            let [moves, limits] = tables.each_ref().map(|words| words.device_ptr(stream).0);
+            thresholds = Thresholds { moves, limits, digits: given.digits, each: given.each as u32 };
+        }
         let threads = Walk::per_group(schedule.layout.packing).max(32);
         for round in 0..job.rounds {
             let step = job.step + round as u64 * job.sweeps;
@@ -57,7 +78,8 @@ impl Gpu {
                 each,
                 changes_at,
                 walk.scale,
-                keeps
+                keeps,
+                thresholds
             );
             let (measuring, earlier) =
                 (Job { rounds: 1, sweeps: 0, ..job.clone() }, round * groups * schedule.sums(&job.observers));

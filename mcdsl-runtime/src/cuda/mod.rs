@@ -8,6 +8,7 @@ mod discovery;
 mod ensembles;
 mod launch;
 mod nvrtc;
+mod resample;
 mod source;
 mod tables;
 
@@ -20,6 +21,7 @@ use crate::engine::{Engine, Job, Walk};
 use crate::error::Result;
 use crate::layout::{Mode, Transfer};
 use crate::line::{Line, WORDS};
+use crate::resampling::Resampling;
 use crate::rules::Rules;
 use crate::schedule::Schedule;
 use compile::Unit;
@@ -157,6 +159,10 @@ impl Engine for Gpu {
 
     fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()> {
         self.launch_transfers(transfers, mode)
+    }
+
+    fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>> {
+        self.launch_resampling(resampling)
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {

@@ -2,8 +2,9 @@
 
 use super::tables::{Constants, Tables, first_coefficient};
 use crate::description::{Description, Packing, Plan, Program};
-use crate::engine::{FRACTION, Walk};
+use crate::engine::{COUNT_EVERY, FRACTION, Walk};
 use crate::random::{MULTIPLIERS, Purpose, STREAM_MIXER};
+use crate::resampling::TERMS;
 use crate::schedule::Schedule;
 
 const VALUES: &str = include_str!("device_code/values.cuh");
@@ -14,6 +15,7 @@ const SHARED: [&str; 4] = [
     include_str!("device_code/measure.cuh"),
 ];
 const TRANSFER: &str = include_str!("device_code/transfer.cuh");
+const RESAMPLE: &str = include_str!("device_code/resample.cuh");
 const WALK: &str = include_str!("device_code/walk.cuh");
 const RESIDENT: &str = include_str!("device_code/resident.cuh");
 const SPREAD: &str = include_str!("device_code/spread.cuh");
@@ -79,11 +81,21 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
     ]);
     blocks.extend(SHARED.map(str::to_owned));
     blocks.extend((layout.copies.count() > 1).then(|| TRANSFER.to_owned()));
+    if schedule.resamples {
+        let shape = [
+            ("REPLICAS", layout.copies.replicas),
+            ("SLOTS_PER_REPLICA", layout.copies.slot(layout.copies.member(1))),
+            ("LANE_BITS", layout.packing.lane_bits()),
+            ("TERMS", TERMS as usize),
+        ];
+        blocks.extend([enumeration(&shape, "") + "\n", RESAMPLE.to_owned()]);
+    }
     if let (Some(proposer), Some(constants)) = (&schedule.proposer, &tables.proposer) {
         let shape = [
             ("WALKERS", Walk::per_group(layout.packing)),
             ("TASKS", schedule.tasks.count()),
             ("FRACTION", FRACTION as usize),
+            ("COUNT_EVERY", COUNT_EVERY),
             ("SITE", Purpose::Site as usize),
         ];
         let proposer =

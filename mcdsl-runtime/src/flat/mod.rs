@@ -2,8 +2,10 @@
 
 mod grid;
 mod multicanonical;
+mod samples;
 mod survey;
 mod table;
+mod thresholds;
 mod walkers;
 mod wang_landau;
 
@@ -12,7 +14,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 use crate::analysis::Point;
 use crate::error::{Error, Result};
 use crate::options::Backend;
-use crate::spectrum::Spectrum;
+use crate::spectrum::{Level, Spectrum};
 
 pub use multicanonical::Multicanonical;
 pub use wang_landau::WangLandau;
@@ -21,13 +23,15 @@ pub use wang_landau::WangLandau;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Flat {
-    /// The values at each β of the settings.
+    /// The values at each β of the settings, averaged over the samples.
     pub points: Vec<Point>,
-    /// The density of states, which gives the values at any other β too.
+    /// The density of states of the first sample, which gives its values at any other β too.
     pub spectrum: Spectrum,
-    /// The width of the energy bins, or `None` if each level has its own.
+    /// The levels of each sample. They have no average, since samples differ in their energies.
+    pub densities_of_states: Vec<Vec<Level>>,
+    /// The width of the energy bins, or `None` if each level has its own. Among samples it is the largest.
     pub bin_width: Option<f64>,
-    /// The sweeps of each walker, from the search for the levels on.
+    /// The sweeps of each walker, from the search for the levels on, in all samples together.
     pub sweeps: u64,
     /// How often a walker crossed its window and came back while measuring, in all walkers together.
     pub round_trips: u64,

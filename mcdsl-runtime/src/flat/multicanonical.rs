@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::survey::{Survey, not_converged};
 use super::table::Table;
 use super::walkers::{Trips, Walkers};
-use super::{Energies, Flat, Stage, energy_setters};
+use super::{Energies, Flat, Stage, Watch, energy_setters};
 use crate::builder::Builder;
 use crate::engine::Keeps;
 use crate::error::{Error, Result};
@@ -53,9 +53,13 @@ impl Builder {
         settings: &Multicanonical,
         mut watch: impl FnMut(Stage) -> ControlFlow<()>,
     ) -> Result<Flat> {
+        settings.energies.check()?;
+        self.over_samples(|sample| sample.one_multicanonical(settings, &mut watch))
+    }
+
+    fn one_multicanonical(&self, settings: &Multicanonical, watch: Watch) -> Result<(Flat, usize)> {
         let Multicanonical { sweeps, walkers, ref energies } = *settings;
-        energies.check()?;
-        let mut walkers = Walkers::new(self, walkers.div_ceil(energies.windows), energies.windows, &mut watch)?;
+        let mut walkers = Walkers::new(self, walkers.div_ceil(energies.windows), energies.windows, watch)?;
         walkers.simulation.check_measured_sweeps(sweeps)?;
         let survey = walkers.survey(energies, self.betas.iter().copied().fold(0.0, f64::max))?;
         let (weights, mut windows) = walkers.find_weights(&survey, energies.most_sweeps)?;

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use super::grid::Grid;
 use super::table::{Levels, Table};
+use super::thresholds::thresholds;
 use super::{Flat, Stage, Watch};
 use crate::builder::{Builder, RoleOfCopies};
-use crate::engine::{Cell, FRACTION, Keeps, Walk, Walker};
+use crate::engine::{Cell, FRACTION, Keeps, MOST_SUMS, Thresholds, Walk, Walker};
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::observation::push_row;
+use crate::observation::{Round, push_row};
 use crate::options::Sweep;
 use crate::random::{Draw, Purpose, uniform};
 use crate::rules::energy_changes;
@@ -18,8 +19,6 @@ use crate::simulation::Simulation;
 use crate::spectrum::Spectrum;
 
 const MOST_WALKERS: usize = 1 << 20;
-/// The most sums that one job brings back.
-const MOST_SUMS: usize = 1 << 17;
 /// The most attempts of each walker from one look at it to the next. A look also puts right what rounding has added up.
 const MOST_ATTEMPTS: u64 = 1 << 17;
 /// The most sweeps between exchanges.
@@ -42,6 +41,8 @@ pub(super) struct Walkers<'a> {
     /// The lane of each walker, counted over all groups.
     lanes: Vec<usize>,
     coefficients: Vec<f64>,
+    /// The change of the energy for each variant and class of packed moves.
+    changes: Vec<f64>,
     watch: Watch<'a>,
 }
 
@@ -51,11 +52,6 @@ impl<'a> Walkers<'a> {
         let system = builder.system()?;
         crate::builder::check_betas(&builder.betas)?;
         let unused = [
-            (
-                "samples",
-                builder.samples > 1,
-                "each sample has a density of states of its own, so a run takes one; give each another seed",
-            ),
             ("replicas", builder.replicas != 1, "the copies of a flat-histogram method are its walkers"),
             (
                 "exchange-every",
@@ -84,6 +80,9 @@ impl<'a> Walkers<'a> {
             .replicas(count.div_ceil(Walk::per_group(packing)) * packing.lanes())
             .build()?;
         let (coefficients, grid) = (simulation.model().coefficients()?, Grid { origin: 0.0, width: 1.0 });
+        let proposer = simulation.schedule.proposer.iter().filter(|_| packing.is_packed());
+        let changes =
+            proposer.flat_map(|proposer| energy_changes(&simulation.schedule, proposer, &coefficients)).collect();
         Ok(Self {
             simulation,
             grid,
@@ -93,6 +92,7 @@ impl<'a> Walkers<'a> {
             sweeps: 0,
             lanes: (0..count).collect(),
             coefficients,
+            changes,
             watch,
         })
     }
@@ -139,31 +139,27 @@ impl<'a> Walkers<'a> {
         sink: Sink,
     ) -> Result<()> {
         let (mut walk, pieces) = self.prepare(tables, table_of, keeps)?;
+        if keeps != Keeps::VisitsAndWeights {
+            walk.thresholds = self.thresholds(tables, rounds * sweeps);
+        }
         let (schedule, description) = (self.simulation.schedule.clone(), self.simulation.model().description);
-        let (per_line, each, sites) = (schedule.layout.per_line, schedule.sums(&(0..1)), self.simulation.sites());
-        let firsts: Vec<usize> = (0..self.count())
-            .map(|walker| self.copy(walker))
-            .map(|copy| copy / per_line * each + copy % per_line)
-            .collect();
+        let (per_group, sites) = (schedule.sums(&(0..1)), self.simulation.sites());
+        let slots: Vec<usize> = (0..self.count()).map(|walker| self.copy(walker)).collect();
         let (mut totals, mut row, per_round) =
-            (vec![0.0; description.quantities.len()], Vec::new(), each * schedule.layout.groups);
+            (vec![0.0; description.quantities.len()], Vec::new(), per_group * schedule.layout.groups);
         let mut left = rounds as usize;
         while left > 0 {
             let rounds = left.min((MOST_SUMS / per_round.max(1)).max(1));
             let sums = self.simulation.walk(rounds, sweeps, &mut walk)?;
-            for (round, (walker, first)) in
-                (0..rounds).flat_map(|round| firsts.iter().enumerate().map(move |item| (round, item)))
-            {
-                totals.fill(0.0);
-                row.clear();
-                schedule.observers[0].add_totals(
-                    &self.coefficients,
-                    |index| sums[round * per_round + first + index * per_line],
-                    &mut totals,
-                );
-                push_row(description, &totals, sites, &mut row)?;
-                self.energies[walker] = totals[0];
-                sink(walker, totals[0], &row[1..]);
+            for sums in (0..rounds).map(|round| &sums[round * per_round..]) {
+                let round = Round { schedule: &schedule, coefficients: &self.coefficients, sums, per_group };
+                for (walker, &slot) in slots.iter().enumerate() {
+                    row.clear();
+                    round.totals(0, slot, &mut totals);
+                    push_row(description, &totals, sites, &mut row)?;
+                    self.energies[walker] = totals[0];
+                    sink(walker, totals[0], &row[1..]);
+                }
             }
             left -= rounds;
         }
@@ -186,6 +182,12 @@ impl<'a> Walkers<'a> {
         Ok(())
     }
 
+    fn thresholds(&self, tables: &[Table], sweeps: u64) -> Option<Thresholds> {
+        let classes = 1 << self.simulation.schedule.proposer.as_ref()?.digits;
+        let changes: Vec<f64> = self.changes.iter().map(|change| change / self.grid.width).collect();
+        thresholds(tables, &changes, classes, sweeps as f64 * self.simulation.sites() as f64 * self.count() as f64)
+    }
+
     /// Copies the tables into cells: one copy for each walker if they change, and else one for each group. Also gives
     /// the table and the first cell of each copy.
     fn prepare(
@@ -198,6 +200,8 @@ impl<'a> Walkers<'a> {
         let (mut walkers, mut used) =
             (vec![bytemuck::Zeroable::zeroed(); self.count()], vec![0; schedule.layout.groups]);
         let (mut pieces, mut known) = (Vec::new(), HashMap::new());
+        let first_rows: Vec<usize> =
+            tables.iter().scan(0, |rows, table| Some(std::mem::replace(rows, *rows + table.log_g.len()))).collect();
         for (walker, &lane) in self.lanes.iter().enumerate() {
             let (index, group) = (table_of(walker), lane / per_group);
             let (table, owner) = (&tables[index], (keeps == Keeps::VisitsAndWeights).then_some(walker));
@@ -208,7 +212,8 @@ impl<'a> Walkers<'a> {
             });
             let (low, span) = ((first as u64) << FRACTION, (table.log_g.len() as u64) << FRACTION);
             let place = ((self.grid.place(self.energies[walker]) - table.bins.start as f64) * ONE) as u64;
-            walkers[lane] = Walker { place: low + place.min(span - 1), low, span, increment: table.increment };
+            let (increment, to_row) = (table.increment, first_rows[index] as i64 - first as i64);
+            walkers[lane] = Walker { place: low + place.min(span - 1), low, span, increment, to_row };
         }
         let each = used.iter().copied().max().unwrap_or(0);
         let bytes = (each * used.len() * size_of::<Cell>()) as f64;
@@ -222,12 +227,9 @@ impl<'a> Walkers<'a> {
         for &(index, first) in &pieces {
             cells[first..].iter_mut().zip(&tables[index].log_g).for_each(|(cell, &log_g)| cell.log_g = log_g);
         }
-        let (scale, packed) =
-            (ONE / self.grid.width, schedule.proposer.iter().filter(|_| schedule.layout.packing.is_packed()));
-        let changes = packed
-            .flat_map(|proposer| energy_changes(schedule, proposer, &self.coefficients))
-            .map(|change| (change * scale).round() as i64);
-        Ok((Walk { walkers, cells, keeps, scale, changes: changes.collect() }, pieces))
+        let scale = ONE / self.grid.width;
+        let changes = self.changes.iter().map(|change| (change * scale).round() as i64).collect();
+        Ok((Walk { walkers, cells, keeps, scale, changes, thresholds: None }, pieces))
     }
 
     /// Offers the neighbours in each chain each other's configurations, the even pairs and then the odd ones.
@@ -250,21 +252,18 @@ impl<'a> Walkers<'a> {
         }
     }
 
-    pub fn finish(&self, builder: &Builder, spectrum: Spectrum, is_binned: bool, round_trips: u64) -> Result<Flat> {
+    /// The results of one sample, and the number of walkers.
+    pub fn finish(
+        &self,
+        builder: &Builder,
+        spectrum: Spectrum,
+        is_binned: bool,
+        round_trips: u64,
+    ) -> Result<(Flat, usize)> {
         let simulation = &self.simulation;
-        let mut notes = simulation.notes().to_vec();
-        if !spectrum.is_normalised() {
-            notes.push("the energies at β = 0 are not all in the range, so `log_g` is off by a constant and there is no `log_z`".to_owned());
-        }
-        if round_trips < 2 * self.count() as u64 {
-            notes.push(format!(
-                "the {} walkers crossed their windows and came back only {round_trips} times in all while measuring, so the \
-                 results may be wrong; run longer, or use more windows",
-                self.count()
-            ));
-        }
-        Ok(Flat {
+        let flat = Flat {
             points: builder.betas.iter().map(|&beta| spectrum.at(beta)).collect::<Result<_>>()?,
+            densities_of_states: vec![spectrum.levels()],
             spectrum,
             bin_width: is_binned.then_some(self.grid.width),
             sweeps: self.sweeps,
@@ -273,8 +272,9 @@ impl<'a> Walkers<'a> {
             state_hash: simulation.state_hash()?,
             backend: simulation.backend(),
             hardware: simulation.hardware().to_owned(),
-            notes,
-        })
+            notes: simulation.notes().to_vec(),
+        };
+        Ok((flat, self.count()))
     }
 }
 

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use super::survey::not_converged;
 use super::table::{Levels, Table};
 use super::walkers::{Trips, Walkers};
-use super::{Energies, Flat, Stage, energy_setters};
+use super::{Energies, Flat, Stage, Watch, energy_setters};
 use crate::builder::Builder;
 use crate::engine::Keeps;
 use crate::error::{Error, Result};
@@ -77,7 +77,7 @@ impl Builder {
         settings: &WangLandau,
         mut watch: impl FnMut(Stage) -> ControlFlow<()>,
     ) -> Result<Flat> {
-        let WangLandau { final_log_f, runs, walkers: each, ref energies, .. } = *settings;
+        let WangLandau { final_log_f, runs, ref energies, .. } = *settings;
         energies.check()?;
         if !(1e-12..1.0).contains(&final_log_f) {
             return Err(Error::invalid("final-log-f", format!("{final_log_f} is not from 1e-12 to below 1")));
@@ -85,7 +85,12 @@ impl Builder {
         if !(1..=MOST_RUNS).contains(&runs) {
             return Err(Error::invalid("runs", format!("there must be from 1 to {MOST_RUNS}")));
         }
-        let mut walkers = Walkers::new(self, runs.saturating_mul(each), energies.windows, &mut watch)?;
+        self.over_samples(|sample| sample.one_wang_landau(settings, &mut watch))
+    }
+
+    fn one_wang_landau(&self, settings: &WangLandau, watch: Watch) -> Result<(Flat, usize)> {
+        let WangLandau { runs, walkers: each, ref energies, .. } = *settings;
+        let mut walkers = Walkers::new(self, runs.saturating_mul(each), energies.windows, watch)?;
         let survey = walkers.survey(energies, self.betas.iter().copied().fold(0.0, f64::max))?;
         let windows = walkers.open_windows(&survey.rough)?;
         let mut tables = walkers.refine(settings, &windows, survey.sweeps)?;

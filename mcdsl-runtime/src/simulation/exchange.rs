@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Simulation;
 use crate::error::{Error, Result};
 use crate::layout::Mode;
+use crate::observation::Round;
 use crate::tempering::{Ladders, Tempering};
 
 impl Simulation {
@@ -79,21 +80,15 @@ impl Simulation {
 
     /// For each slot, an observer's first quantity in one round of sums: the energy, or the overlap of the spins.
     fn first_totals(&self, sums: &[f64], observer: usize) -> Result<Vec<f64>> {
-        let (schedule, coefficients) = (&self.schedule, self.system.model.coefficients()?);
-        let (per_line, groups) = (schedule.layout.per_line, schedule.layout.groups);
-        let (earlier, mut totals) = (schedule.sums(&(0..observer)), vec![0.0; groups * per_line]);
-        for (group, totals) in totals.chunks_mut(per_line).enumerate() {
-            let rows = sums[group * (sums.len() / groups) + earlier..].chunks(per_line);
-            for (accumulator, row) in schedule.observers[observer].accumulators.iter().zip(rows) {
-                if accumulator.quantity == 0 {
-                    let coefficient = coefficients[accumulator.coefficient];
-                    totals
-                        .iter_mut()
-                        .zip(row)
-                        .for_each(|(total, sum)| *total += coefficient * (sum + accumulator.offset));
-                }
-            }
-        }
+        let (schedule, coefficients) = (&*self.schedule, &self.system.model.coefficients()?);
+        let round = Round { schedule, coefficients, sums, per_group: sums.len() / schedule.layout.groups };
+        let mut totals = vec![0.0; schedule.layout.copies.slots()];
+        totals
+            .as_chunks_mut::<1>()
+            .0
+            .iter_mut()
+            .enumerate()
+            .for_each(|(slot, total)| round.totals(observer, slot, total));
         Ok(totals)
     }
 }

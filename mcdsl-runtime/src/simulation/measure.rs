@@ -6,17 +6,16 @@ use super::{Progress, Simulation};
 use crate::analysis::{Point, Recorder};
 use crate::correlation::{self, Correlator};
 use crate::description::Description;
+use crate::engine::MOST_SUMS;
 use crate::error::{Error, Result};
 use crate::layout::Copies;
-use crate::observation::{Observation, push_row};
+use crate::observation::{Observation, Round, push_row};
 use crate::options::Update;
 use crate::reweighting::Reweighting;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
 use crate::tempering::Ladders;
 
-/// The most sums that one job brings back.
-const MOST_SUMS: usize = 1 << 17;
 /// The most sites whose correlations are measured from one call of the callback to the next.
 const MOST_CORRELATED: usize = 1 << 22;
 
@@ -114,25 +113,29 @@ impl Simulation {
 
     /// Like [`observe`](Self::observe), in the rows that a recorder takes.
     pub(crate) fn read_rows(&mut self, rows: &mut Vec<f64>) -> Result<()> {
-        let (reader, sums, sites) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?, self.sites());
-        let mut totals = vec![0.0; reader.description.quantities.len()];
+        let (description, sites) = (self.model().description, self.sites());
         rows.clear();
-        reader.slots.iter().try_for_each(|&slot| {
-            reader.totals(&self.schedule, &sums, 0, slot, &mut totals);
-            push_row(reader.description, &totals, sites, rows)
-        })
+        self.for_each_copy(|totals| push_row(description, totals, sites, rows))
     }
 
     /// Measures every copy as it is now.
     pub fn observe(&mut self) -> Result<Vec<Observation>> {
+        let (description, sites, mut all) = (self.model().description, self.sites(), Vec::new());
+        self.for_each_copy(|totals| {
+            all.push(Observation::new(description, totals, sites));
+            push_row(description, totals, sites, &mut Vec::new())
+        })?;
+        Ok(all)
+    }
+
+    /// Measures, and shows the totals of each copy in turn.
+    fn for_each_copy(&mut self, mut see: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
         let (reader, sums) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?);
-        let mut totals = vec![0.0; reader.description.quantities.len()];
-        let observation = |&slot: &usize| {
+        let mut totals = reader.totals.clone();
+        reader.slots.iter().try_for_each(|&slot| {
             reader.totals(&self.schedule, &sums, 0, slot, &mut totals);
-            push_row(reader.description, &totals, self.sites(), &mut Vec::new())?;
-            Ok(Observation::new(reader.description, &totals, self.sites()))
-        };
-        reader.slots.iter().map(observation).collect()
+            see(&totals)
+        })
     }
 
     fn recorder(&self, beta: f64) -> Recorder {
@@ -178,11 +181,8 @@ impl Reader {
 
     /// The first observer's totals, or the second's.
     fn totals(&self, schedule: &Schedule, sums: &[f64], observer: usize, slot: usize, totals: &mut [f64]) {
-        let per_line = schedule.layout.per_line;
-        let (group, slot) = (slot >> per_line.trailing_zeros(), slot & (per_line - 1));
-        let first = group * self.per_group + observer * schedule.observers[0].accumulators.len() * per_line + slot;
-        totals.fill(0.0);
-        schedule.observers[observer].add_totals(&self.coefficients, |index| sums[first + index * per_line], totals);
+        Round { schedule, coefficients: &self.coefficients, sums, per_group: self.per_group }
+            .totals(observer, slot, totals);
     }
 
     fn record(&mut self, schedule: &Schedule, sums: &[f64], recorders: &mut [Recorder]) -> Result<()> {

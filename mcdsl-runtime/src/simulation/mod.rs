@@ -18,6 +18,7 @@ use crate::layout::Mode;
 use crate::model::AnyModel;
 use crate::options::Backend;
 use crate::random::MOST_STEPS;
+use crate::resampling::Resampling;
 use crate::rules::Rules;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
@@ -197,6 +198,11 @@ impl Simulation {
     /// Gives the second copy of each pair the spins of the first.
     pub(crate) fn transfer(&mut self, pairs: impl IntoIterator<Item = (usize, usize)>, mode: Mode) -> Result<()> {
         self.engine.transfer(&self.schedule.layout.transfers(pairs), mode)
+    }
+
+    /// Gives each copy the spins of its parent, and returns the parents.
+    pub(crate) fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>> {
+        self.engine.resample(resampling)
     }
 
     /// Rounds of sweeps of walkers, each with a measurement.

@@ -5,7 +5,7 @@ mod sums;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Estimate, Moments, Point, Warning, exact_point};
+use crate::analysis::{Estimate, Moments, Point, Warning, exact_point, jackknife_error};
 use crate::builder::check_betas;
 use crate::error::Result;
 use crate::system::System;
@@ -219,9 +219,6 @@ struct Weighed {
 }
 
 /// From the value of all blocks, and then those without each.
-fn jackknife(mut values: impl Iterator<Item = f64> + Clone) -> Estimate {
-    let (mean, blocks) = (values.next().unwrap_or(f64::NAN), values.clone().count() as f64);
-    let centre = values.clone().sum::<f64>() / blocks;
-    let error = (values.map(|value| (value - centre).powi(2)).sum::<f64>() * (blocks - 1.0) / blocks).sqrt();
-    Estimate { mean, error: error.is_finite().then_some(error), tau: None }
+fn jackknife(mut values: impl ExactSizeIterator<Item = f64> + Clone) -> Estimate {
+    Estimate { mean: values.next().unwrap_or(f64::NAN), error: jackknife_error(values), tau: None }
 }
