@@ -98,6 +98,13 @@ fn multicanonical_sampling_finds_every_level_and_the_exact_values() {
     }
 }
 
+/// So many walkers share one table already for the rough ln g, and fill several groups.
+#[test]
+fn a_crowd_of_walkers_gives_the_exact_values() {
+    let builder = on(Ising::default(), &[4, 4]);
+    assert_exact(&builder, &builder.multicanonical(&Multicanonical::new(1000).walkers(600)).unwrap());
+}
+
 #[test]
 fn wang_landau_sampling_finds_every_level_and_the_exact_values() {
     let plain = WangLandau::default().final_log_f(1e-4);

@@ -1,8 +1,7 @@
 //! The steps of walkers that have [`Thresholds`], sixteen at a time.
 
-use super::batch::Row;
 use super::simd::Words;
-use super::walk::{VECTORS, classes};
+use super::walk::VECTORS;
 use crate::engine::{Cell, FRACTION, Thresholds, Walker};
 use crate::line::{Line, WORDS};
 
@@ -24,30 +23,33 @@ impl<'a> Rows<'a> {
 
     /// Gives a bit for each lane that moved. `numbers` has a line for each vector that is in use.
     #[inline(always)]
-    pub fn step_all<W: Words>(&mut self, variant: usize, digits: &[Row], numbers: &[Line]) -> u64 {
-        let (Thresholds { moves, each, .. }, mut accepted) = (self.thresholds, 0);
-        let moves = &moves[variant * each..][..*each];
-        for (vector, numbers) in numbers.iter().enumerate().take(VECTORS) {
-            accepted |= u64::from(self.step(vector, moves, classes::<W>(digits, vector), numbers)) << (vector * WORDS);
+    pub fn step<W: Words>(&mut self, variant: usize, classes: &[Line; VECTORS], numbers: &[Line]) -> u64 {
+        let Thresholds { digits, each, ref moves, ref limits } = *self.thresholds;
+        let (moves, columns, used) =
+            (&moves[variant * each..][..each], W::splat((1 << digits) - 1), numbers.len().min(VECTORS));
+        let (mut chosen, mut found) = (*classes, [Line::EMPTY; VECTORS]);
+        match <[u32; WORDS]>::try_from(moves) {
+            Ok(moves) => {
+                for vector in 0..VECTORS {
+                    W::permute(&Line(moves), &classes[vector], 0).store(&mut chosen[vector], 0);
+                }
+            }
+            Err(_) => look_up(moves, &mut chosen[..used]),
         }
-        accepted
-    }
-
-    #[inline(always)]
-    fn step<W: Words>(&mut self, vector: usize, moves: &[u32], classes: W, numbers: &Line) -> u32 {
-        let (start, columns) = (W::load(&self.starts[vector], 0), W::splat((1 << self.thresholds.digits) - 1));
-        let chosen = if moves.len() == WORDS {
-            let (mut table, mut indices) = (Line::EMPTY, Line::EMPTY);
-            table.0.copy_from_slice(moves);
-            classes.store(&mut indices, 0);
-            W::permute(&table, &indices, 0)
-        } else {
-            W::gather(moves, classes)
-        };
-        let limit = W::gather(&self.thresholds.limits, start.or(chosen.and(columns)));
-        let accepted = W::load(numbers, 0).below(limit).or(W::splat(Thresholds::ALWAYS - 1).below(limit));
-        start.wrapping_add(chosen.and(columns.not()).and(accepted)).store(&mut self.starts[vector], 0);
-        accepted.nonzero()
+        for vector in 0..VECTORS {
+            W::load(&self.starts[vector], 0).or(W::load(&chosen[vector], 0).and(columns)).store(&mut found[vector], 0);
+        }
+        look_up(limits, &mut found[..used]);
+        let mut all = 0;
+        for vector in 0..used {
+            let (limit, start) = (W::load(&found[vector], 0), &mut self.starts[vector]);
+            let accepted = W::load(&numbers[vector], 0).below(limit).or(W::splat(Thresholds::ALWAYS - 1).below(limit));
+            W::load(start, 0)
+                .wrapping_add(W::load(&chosen[vector], 0).and(columns.not()).and(accepted))
+                .store(start, 0);
+            all |= u64::from(accepted.nonzero()) << (vector * WORDS);
+        }
+        all
     }
 
     #[inline(always)]
@@ -68,6 +70,16 @@ impl<'a> Rows<'a> {
     pub fn leave(&self, walkers: &mut [Walker]) {
         for (index, walker) in walkers.iter_mut().enumerate() {
             walker.place = u64::from(self.cell(index, walker)) << FRACTION;
+        }
+    }
+}
+
+/// Replaces each index with that word of the table. The gather of AVX2 is no faster.
+#[inline(always)]
+fn look_up(table: &[u32], lines: &mut [Line]) {
+    for Line(words) in lines {
+        for word in words {
+            *word = table[*word as usize];
         }
     }
 }

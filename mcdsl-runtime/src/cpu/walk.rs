@@ -74,15 +74,12 @@ impl Party<'_> {
             let spin = |plane: usize| unsafe { &mut *state.line(position + plane * layout.plane) };
             if packing.is_packed() {
                 let digits = if planes > 1 { slots.rows - planes } else { slots.rows };
+                let classes = classes::<W>(&rows[..digits]);
                 let accepted = match &mut rows_of_walkers {
-                    Some(own) => own.step_all::<W>(patch.variant, &rows[..digits], numbers) & live,
+                    Some(own) => own.step::<W>(patch.variant, &classes, numbers) & live,
                     None => {
-                        let mut lines = [Line::EMPTY; VECTORS];
-                        for (vector, line) in lines.iter_mut().enumerate().take(used) {
-                            classes::<W>(&rows[..digits], vector).store(line, 0);
-                        }
                         let (classes, changes): (&[u32; VECTORS * WORDS], _) =
-                            (bytemuck::cast_ref(&lines), &self.changes[patch.variant << proposer.digits..]);
+                            (bytemuck::cast_ref(&classes), &self.changes[patch.variant << proposer.digits..]);
                         self.step::<W>(numbers, |walker| changes[classes[walker] as usize])
                     }
                 };
@@ -144,15 +141,22 @@ impl Party<'_> {
     }
 }
 
-/// The class of the packed move of each walker of one vector, from the rows of its binary digits.
+/// The class of each walker's packed move, from the rows of its binary digits. There are 16 of those at most.
 #[inline(always)]
-pub(super) fn classes<W: Words>(digits: &[Row], vector: usize) -> W {
-    let (mut class, bits) = (W::splat(0), W::load(&BITS, 0));
+fn classes<W: Words>(digits: &[Row]) -> [Line; VECTORS] {
+    // A word of spins is two vectors of walkers, whose classes grow in the two halves of the lanes.
+    let (mut pairs, mut classes) = ([W::splat(0); VECTORS / 2], [Line::EMPTY; VECTORS]);
     for row in digits.iter().rev() {
-        let digit = W::splat(row[0].0[vector / 2] >> (vector % 2 * WORDS)).and(bits);
-        class = class.wrapping_add(class).or(W::splat(0).below(digit).shift_right::<false>(31));
+        for (pair, &word) in pairs.iter_mut().zip(&row[0].0) {
+            let bits = W::splat(word).shift_each(W::load(&Line::INDICES, 0)).and(W::splat(0x1_0001));
+            *pair = pair.wrapping_add(*pair).or(bits);
+        }
     }
-    class
+    for (pair, [low, high]) in pairs.into_iter().zip(classes.as_chunks_mut().0) {
+        pair.and(W::splat(0xffff)).store(low, 0);
+        pair.shift_right::<false>(16).store(high, 0);
+    }
+    classes
 }
 
 /// Bit k in word k.

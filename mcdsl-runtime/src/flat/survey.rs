@@ -6,7 +6,7 @@ use super::Energies;
 use super::grid::Grid;
 use super::table::Table;
 use super::walkers::Walkers;
-use crate::engine::Keeps;
+use crate::engine::{COUNT_EVERY, Keeps};
 use crate::error::{Error, Result};
 
 const MOST_BINS: i64 = 1 << 20;
@@ -24,6 +24,8 @@ const NEGLIGIBLE: f64 = 14.0;
 const PATIENCE: (u64, u64) = (64, 3);
 /// The increment is halved this often for a rough ln g.
 const HALVINGS: i32 = 6;
+/// The most that one job with a fixed table should add to ln g in the mean, and the fewest moves that repay such a job.
+const POOLED: (f64, f64) = (0.5, 32_768.0);
 
 pub(super) struct Survey {
     /// Over all bins that are to be covered.
@@ -102,7 +104,10 @@ impl Walkers<'_> {
         for halving in 1..=HALVINGS {
             rough.increment = 0.5_f64.powi(halving);
             for _ in 0..8 {
-                self.learn(&mut rough, (sweeps / 16).max(1))?;
+                match self.pooled_sweeps(rough.increment) {
+                    0 => self.learn(&mut rough, (sweeps / 16).max(1))?,
+                    each => self.learn_together(&mut rough, (sweeps / 16).max(1), each)?,
+                }
             }
         }
         if is_binned && settings.range.is_none() {
@@ -128,6 +133,27 @@ impl Walkers<'_> {
             self.show("levels", self.sweeps, None)?;
             left -= sweeps;
         }
+        Ok(())
+    }
+
+    /// For how many sweeps the walkers can share a fixed table without outrunning it, or 0 if that does not pay.
+    fn pooled_sweeps(&self, increment: f64) -> u64 {
+        // The visits of a sweep are spread over as many bins as there are walkers or levels.
+        let (sites, spread) = (self.simulation.sites() as f64, self.count().min(self.levels.len()) as f64);
+        let sweeps = ((POOLED.0 * spread / (increment * sites)).round() as u64).min(self.longest_job());
+        if sweeps as f64 * sites * self.count() as f64 >= POOLED.1 { sweeps } else { 0 }
+    }
+
+    /// Like `learn`, and faster, with a table that changes only between jobs of `each` sweeps.
+    fn learn_together(&mut self, table: &mut Table, sweeps: u64, each: u64) -> Result<()> {
+        let increment = table.increment;
+        table.increment *= COUNT_EVERY as f64;
+        for done in (0..sweeps).step_by(each as usize) {
+            let job = (1, each.min(sweeps - done));
+            self.run(std::slice::from_mut(table), &|_| 0, Keeps::Visits, job, &mut |_, _, _| ())?;
+            self.show("levels", self.sweeps, None)?;
+        }
+        table.increment = increment;
         Ok(())
     }
 

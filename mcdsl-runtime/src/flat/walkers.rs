@@ -19,6 +19,8 @@ use crate::simulation::Simulation;
 use crate::spectrum::Spectrum;
 
 const MOST_WALKERS: usize = 1 << 20;
+/// Walkers are measured so often that larger buffers would spend their time in page faults.
+const SUMS_IN_JOB: usize = MOST_SUMS / 4;
 /// The most attempts of each walker from one look at it to the next. A look also puts right what rounding has added up.
 const MOST_ATTEMPTS: u64 = 1 << 17;
 /// The most sweeps between exchanges.
@@ -149,7 +151,7 @@ impl<'a> Walkers<'a> {
             (vec![0.0; description.quantities.len()], Vec::new(), per_group * schedule.layout.groups);
         let mut left = rounds as usize;
         while left > 0 {
-            let rounds = left.min((MOST_SUMS / per_round.max(1)).max(1));
+            let rounds = left.min((SUMS_IN_JOB / per_round.max(1)).max(1));
             let sums = self.simulation.walk(rounds, sweeps, &mut walk)?;
             for sums in (0..rounds).map(|round| &sums[round * per_round..]) {
                 let round = Round { schedule: &schedule, coefficients: &self.coefficients, sums, per_group };

@@ -21,6 +21,8 @@ macro_rules! operations {
             and(b); or(b); xor(b); wrapping_add(b);
             /// All ones where the signed word is the smaller.
             below(b);
+            /// Each word shifted right by that of `b`, which is below 32.
+            shift_each(b);
             /// Swaps the middle two of every four words, if `widening_mul` does.
             cross();
             add<DOUBLE>(b); sub<DOUBLE>(b); mul<DOUBLE>(b); div<DOUBLE>(b); sqrt<DOUBLE>(); mul_add<DOUBLE>(b, c);
@@ -52,8 +54,6 @@ pub(crate) trait Words: Copy {
     fn store(self, line: &mut Line, first: usize);
     /// The words of `line` that the words of `indices` name, from `first` on.
     fn permute(line: &Line, indices: &Line, first: usize) -> Self;
-    /// The words of `table` that `indices` name, or its last for an index beyond it. It has from 1 to 2³¹ words.
-    fn gather(table: &[u32], indices: Self) -> Self;
     fn splat(word: u32) -> Self;
     fn splat_wide(bits: u64) -> Self;
     /// A bit for each word that is not zero.
@@ -107,11 +107,6 @@ impl<W: Words> Words for Pair<W> {
     #[inline(always)]
     fn permute(line: &Line, indices: &Line, first: usize) -> Self {
         Self(W::permute(line, indices, first), W::permute(line, indices, first + W::WORDS))
-    }
-
-    #[inline(always)]
-    fn gather(table: &[u32], indices: Self) -> Self {
-        Self(W::gather(table, indices.0), W::gather(table, indices.1))
     }
 
     #[inline(always)]

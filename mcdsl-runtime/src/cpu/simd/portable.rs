@@ -56,11 +56,6 @@ impl Words for Quad {
     }
 
     #[inline(always)]
-    fn gather(table: &[u32], indices: Self) -> Self {
-        Self(indices.0.map(|index| table[(index as usize).min(table.len() - 1)]))
-    }
-
-    #[inline(always)]
     fn permute(line: &Line, indices: &Line, first: usize) -> Self {
         Self(Self::load(indices, first).0.map(|index| line.0[index as usize % WORDS]))
     }
@@ -105,6 +100,7 @@ impl Words for Quad {
     }
 
     on_words! {
+        shift_each(a, b) => a.wrapping_shr(b);
         and(a, b) => a & b;
         or(a, b) => a | b;
         xor(a, b) => a ^ b;

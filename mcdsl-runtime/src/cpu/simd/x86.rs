@@ -48,12 +48,6 @@ const HIGH_HALVES: i32 = 0b11_01_11_01;
 const LOW_HALVES: i32 = 0b10_00_10_00;
 const CROSSED: i32 = 0b11_01_10_00;
 
-/// Indices up to this keep a gather, which takes them as signed, inside the table.
-#[inline(always)]
-fn last_index(table: &[u32]) -> u32 {
-    i32::try_from(table.len().wrapping_sub(1)).expect("a table has from 1 to 2³¹ words").cast_unsigned()
-}
-
 impl Words for Ymm {
     const WORDS: usize = 8;
 
@@ -65,10 +59,6 @@ impl Words for Ymm {
             let low = _mm256_permutevar8x32_ps(bits!(Self::load(line, 0).0), indices);
             let high = _mm256_permutevar8x32_ps(bits!(Self::load(line, 8).0), indices);
             Self(bits!(_mm256_blendv_ps(low, high, bits!(_mm256_slli_epi32::<28>(indices)))))
-        };
-        fn gather(table: &[u32], indices: Self) -> Self = {
-            let indices = _mm256_min_epu32(indices.0, Self::splat(last_index(table)).0);
-            Self(_mm256_i32gather_epi32::<4>(table.as_ptr().cast(), indices))
         };
         fn splat(word: u32) -> Self = Self(_mm256_set1_epi32(word.cast_signed()));
         fn splat_wide(bits: u64) -> Self = Self(_mm256_set1_epi64x(bits.cast_signed()));
@@ -93,6 +83,7 @@ impl Words for Ymm {
         fn or(self, b: Self) -> Self = Self(_mm256_or_si256(self.0, b.0));
         fn xor(self, b: Self) -> Self = Self(_mm256_xor_si256(self.0, b.0));
         fn wrapping_add(self, b: Self) -> Self = Self(_mm256_add_epi32(self.0, b.0));
+        fn shift_each(self, b: Self) -> Self = Self(_mm256_srlv_epi32(self.0, b.0));
         fn below(self, b: Self) -> Self = Self(_mm256_cmpgt_epi32(b.0, self.0));
         // Both halves convert exactly, so the fused sum rounds once.
         fn to_float(self) -> Self = {
@@ -122,10 +113,6 @@ impl Words for Zmm {
         fn store(self, line: &mut Line, _first: usize) -> () = *line = bits!(self.0);
         fn permute(line: &Line, indices: &Line, _first: usize) -> Self =
             Self(_mm512_permutexvar_epi32(bits!(*indices), bits!(*line)));
-        fn gather(table: &[u32], indices: Self) -> Self = {
-            let indices = _mm512_min_epu32(indices.0, Self::splat(last_index(table)).0);
-            Self(_mm512_i32gather_epi32::<4>(indices, table.as_ptr().cast()))
-        };
         fn splat(word: u32) -> Self = Self(_mm512_set1_epi32(word.cast_signed()));
         fn splat_wide(bits: u64) -> Self = Self(_mm512_set1_epi64(bits.cast_signed()));
         fn nonzero(self) -> u32 = _mm512_test_epi32_mask(self.0, self.0).into();
@@ -148,6 +135,7 @@ impl Words for Zmm {
         fn or(self, b: Self) -> Self = Self(_mm512_or_si512(self.0, b.0));
         fn xor(self, b: Self) -> Self = Self(_mm512_xor_si512(self.0, b.0));
         fn wrapping_add(self, b: Self) -> Self = Self(_mm512_add_epi32(self.0, b.0));
+        fn shift_each(self, b: Self) -> Self = Self(_mm512_srlv_epi32(self.0, b.0));
         fn below(self, b: Self) -> Self = Self(_mm512_movm_epi32(_mm512_cmplt_epi32_mask(self.0, b.0)));
         fn to_float(self) -> Self = Self(bits!(_mm512_cvtepu32_ps(self.0)));
         fn less<DOUBLE>(self, b: Self) -> Self = match DOUBLE {
