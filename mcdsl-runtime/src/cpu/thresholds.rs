@@ -9,6 +9,8 @@ use crate::line::{Line, WORDS};
 pub(super) struct Rows<'a> {
     thresholds: &'a Thresholds,
     starts: [Line; VECTORS],
+    /// A bit for each walker.
+    live: u64,
 }
 
 impl<'a> Rows<'a> {
@@ -18,10 +20,10 @@ impl<'a> Rows<'a> {
         for (start, walker) in bytemuck::cast_slice_mut::<_, u32>(&mut starts).iter_mut().zip(walkers) {
             *start = ((walker.place >> FRACTION) as u32).wrapping_add(walker.to_row as u32) << thresholds.digits;
         }
-        Self { thresholds, starts }
+        Self { thresholds, starts, live: u64::MAX >> (VECTORS * WORDS - walkers.len()) }
     }
 
-    /// Gives a bit for each lane that moved. `numbers` has a line for each vector that is in use.
+    /// Gives a bit for each walker that moved. `numbers` has a line for each vector that is in use.
     #[inline(always)]
     pub fn step<W: Words>(&mut self, variant: usize, classes: &[Line; VECTORS], numbers: &[Line]) -> u64 {
         let Thresholds { digits, each, ref moves, ref limits } = *self.thresholds;
@@ -49,7 +51,7 @@ impl<'a> Rows<'a> {
                 .store(start, 0);
             all |= u64::from(accepted.nonzero()) << (vector * WORDS);
         }
-        all
+        all & self.live
     }
 
     #[inline(always)]

@@ -44,8 +44,7 @@ impl Party<'_> {
         let [moves, accepts] = [Purpose::Move, Purpose::Accept].map(|purpose| group.streams(Draw::new(purpose, step)));
         let (vectors, used) = (if packing.is_packed() { VECTORS } else { 1 }, self.walkers.len().div_ceil(WORDS));
         let (mut sites, mut numbers): (_, [Block; AHEAD]) = ([0; 4], [[Line::EMPTY; 4]; AHEAD]);
-        let live = u64::MAX >> (VECTORS * WORDS - self.walkers.len());
-        let mut rows_of_walkers = self.thresholds.map(|thresholds| Rows::new(thresholds, self.walkers));
+        let mut by_threshold = self.thresholds.map(|thresholds| Rows::new(thresholds, self.walkers));
         proposer.wiring.program.kernels.iter().for_each(|kernel| scratch.reserve(kernel.code.slots));
         for attempt in 0..count {
             if attempt % 4 == 0 {
@@ -74,12 +73,12 @@ impl Party<'_> {
             let spin = |plane: usize| unsafe { &mut *state.line(position + plane * layout.plane) };
             if packing.is_packed() {
                 let digits = if planes > 1 { slots.rows - planes } else { slots.rows };
-                let classes = classes::<W>(&rows[..digits]);
-                let accepted = match &mut rows_of_walkers {
-                    Some(own) => own.step::<W>(patch.variant, &classes, numbers) & live,
+                let (classes, first) = (classes::<W>(&rows[..digits]), patch.variant << proposer.digits);
+                let accepted = match &mut by_threshold {
+                    Some(own) => own.step::<W>(patch.variant, &classes, numbers),
                     None => {
                         let (classes, changes): (&[u32; VECTORS * WORDS], _) =
-                            (bytemuck::cast_ref(&classes), &self.changes[patch.variant << proposer.digits..]);
+                            (bytemuck::cast_ref(&classes), &self.changes[first..]);
                         self.step::<W>(numbers, |walker| changes[classes[walker] as usize])
                     }
                 };
@@ -99,13 +98,15 @@ impl Party<'_> {
                 }
             }
             if self.keeps == Keeps::VisitsAndWeights || self.keeps == Keeps::Visits && attempt % COUNT_EVERY == 0 {
-                match &rows_of_walkers {
+                match &by_threshold {
                     Some(own) => own.count_visits(self.walkers, self.cells),
                     None => self.count_visits(),
                 }
             }
         }
-        rows_of_walkers.inspect(|own| own.leave(self.walkers));
+        if let Some(own) = by_threshold {
+            own.leave(self.walkers);
+        }
     }
 
     /// Moves each walker if ln g rises by less than -ln of its random number, and gives a bit for each that moved.
