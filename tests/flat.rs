@@ -56,8 +56,8 @@ fn discrete() -> [Builder; 4] {
     ]
 }
 
-/// How many error bars each value lies from the exact one.
-fn deviations(found: &[Point], exact: &[Point]) -> Vec<f64> {
+/// How many error bars each value lies from the exact one, which must be fewer than `most`.
+fn deviations(found: &[Point], exact: &[Point], most: f64) -> Vec<f64> {
     let values = found
         .iter()
         .zip(exact)
@@ -65,7 +65,7 @@ fn deviations(found: &[Point], exact: &[Point]) -> Vec<f64> {
     let deviation = |(name, found, exact): (&str, mcdsl::Estimate, mcdsl::Estimate)| {
         let deviation = (found.mean - exact.mean) / found.error.unwrap();
         assert!(
-            deviation.abs() < 5.0 && found.error.unwrap() < 0.05 * (1.0 + exact.mean.abs()),
+            deviation.abs() < most && found.error.unwrap() < 0.05 * (1.0 + exact.mean.abs()),
             "{name} is {found}, not {exact}"
         );
         deviation
@@ -75,7 +75,7 @@ fn deviations(found: &[Point], exact: &[Point]) -> Vec<f64> {
 
 fn assert_exact(builder: &Builder, flat: &Flat) {
     let exact = builder.exact().unwrap();
-    deviations(&flat.points, &exact.points);
+    deviations(&flat.points, &exact.points, 5.0);
     assert!(flat.points.iter().all(|point| point.warnings.is_empty()) && flat.notes.is_empty(), "{:?}", flat.notes);
     if flat.bin_width.is_none() {
         let levels = flat.spectrum.levels();
@@ -153,8 +153,10 @@ fn errors_match_the_scatter_between_seeds() {
         &|builder| builder.wang_landau(&WangLandau::default().final_log_f(3e-4).windows(2)),
     ];
     for (index, method) in methods.into_iter().enumerate() {
-        let all: Vec<f64> =
-            (0..40).flat_map(|seed| deviations(&method(builder.clone().seed(seed)).unwrap().points, &exact)).collect();
+        // Errors from 16 blocks are noisy themselves, so one of these thousand values may well be 5 of them off.
+        let all: Vec<f64> = (0..40)
+            .flat_map(|seed| deviations(&method(builder.clone().seed(seed)).unwrap().points, &exact, 7.0))
+            .collect();
         let spread = (all.iter().map(|z| z * z).sum::<f64>() / all.len() as f64).sqrt();
         assert!((0.75..1.35).contains(&spread), "method {index} is {spread} error bars off");
     }
