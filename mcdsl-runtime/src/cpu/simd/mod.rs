@@ -21,6 +21,8 @@ macro_rules! operations {
             and(b); or(b); xor(b); wrapping_add(b);
             /// All ones where the signed word is the smaller.
             below(b);
+            /// Each word shifted right by that of `b`, which is below 32.
+            shift_each(b);
             /// Swaps the middle two of every four words, if `widening_mul` does.
             cross();
             add<DOUBLE>(b); sub<DOUBLE>(b); mul<DOUBLE>(b); div<DOUBLE>(b); sqrt<DOUBLE>(); mul_add<DOUBLE>(b, c);

@@ -100,6 +100,7 @@ impl Words for Quad {
     }
 
     on_words! {
+        shift_each(a, b) => a.wrapping_shr(b);
         and(a, b) => a & b;
         or(a, b) => a | b;
         xor(a, b) => a ^ b;

@@ -83,6 +83,7 @@ impl Words for Ymm {
         fn or(self, b: Self) -> Self = Self(_mm256_or_si256(self.0, b.0));
         fn xor(self, b: Self) -> Self = Self(_mm256_xor_si256(self.0, b.0));
         fn wrapping_add(self, b: Self) -> Self = Self(_mm256_add_epi32(self.0, b.0));
+        fn shift_each(self, b: Self) -> Self = Self(_mm256_srlv_epi32(self.0, b.0));
         fn below(self, b: Self) -> Self = Self(_mm256_cmpgt_epi32(b.0, self.0));
         // Both halves convert exactly, so the fused sum rounds once.
         fn to_float(self) -> Self = {
@@ -134,6 +135,7 @@ impl Words for Zmm {
         fn or(self, b: Self) -> Self = Self(_mm512_or_si512(self.0, b.0));
         fn xor(self, b: Self) -> Self = Self(_mm512_xor_si512(self.0, b.0));
         fn wrapping_add(self, b: Self) -> Self = Self(_mm512_add_epi32(self.0, b.0));
+        fn shift_each(self, b: Self) -> Self = Self(_mm512_srlv_epi32(self.0, b.0));
         fn below(self, b: Self) -> Self = Self(_mm512_movm_epi32(_mm512_cmplt_epi32_mask(self.0, b.0)));
         fn to_float(self) -> Self = Self(bits!(_mm512_cvtepu32_ps(self.0)));
         fn less<DOUBLE>(self, b: Self) -> Self = match DOUBLE {
