@@ -25,6 +25,7 @@ mod memory;
 mod model;
 mod observation;
 mod options;
+mod quench;
 mod random;
 mod reference;
 mod reweighting;
@@ -51,6 +52,7 @@ pub use flat::{Flat, Multicanonical, Stage, WangLandau};
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
 pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+pub use quench::{Profile, Quench, Snapshot, Times};
 /// The version of `rand` whose generators [`Reference`] takes.
 pub use rand;
 pub use reference::Reference;

@@ -69,6 +69,8 @@ choice! {
         Philox7 = "philox7",
         /// Philox4x32 with 10 rounds.
         Philox10 = "philox10",
+        /// Threefry4x32 with 20 rounds. It is slower and of another family, for checking a result.
+        Threefry = "threefry",
     }
 }
 

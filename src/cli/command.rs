@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::{anneal, exact, flat, inspect, run, table, temper, verify};
+use super::{anneal, exact, flat, inspect, quench, random, run, table, temper, verify};
 use crate::AnyModel;
 
 #[derive(Parser)]
@@ -22,12 +22,16 @@ enum Command {
     Multicanonical(flat::Multicanonical),
     /// Estimate the density of states, and from it the values at each β
     WangLandau(flat::WangLandau),
+    /// Record observables against time, averaged over the copies
+    Quench(quench::Quench),
     /// Enumerate all states of a small discrete system
     Exact(exact::Exact),
     /// Show what the compiler chose and why: colours, packing, valid updates, memory
     Explain(inspect::Explain),
     /// Write the generated GPU code to standard output
     Kernel(inspect::Kernel),
+    /// Write the acceptance numbers of a run to standard output, for a battery of statistical tests
+    Random(random::Random),
     /// Check the kernels of each back end on this machine against the reference sampler, and time them
     Verify(verify::Verify),
 }
@@ -40,9 +44,11 @@ pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], consol
         Ok(Command::Anneal(command)) => command.execute(model, console),
         Ok(Command::Multicanonical(command)) => command.execute(model, console),
         Ok(Command::WangLandau(command)) => command.execute(model, console),
+        Ok(Command::Quench(command)) => command.execute(model, console),
         Ok(Command::Exact(command)) => command.execute(model, console),
         Ok(Command::Explain(command)) => command.execute(model, console),
         Ok(Command::Kernel(command)) => command.execute(model, console),
+        Ok(Command::Random(command)) => command.execute(model, console),
         Ok(Command::Verify(command)) => command.execute(model, console),
         Err(error) if error.use_stderr() => Err(Failure::usage(&error)),
         Err(help) => console.print(help.to_string().trim_end()),

@@ -52,7 +52,7 @@ impl Kernel {
 }
 
 /// With about 2¹⁶ cells and β = 1, unless the settings say otherwise.
-fn completed(settings: &Settings, model: &mut AnyModel) -> Outcome<Builder> {
+pub fn completed(settings: &Settings, model: &mut AnyModel) -> Outcome<Builder> {
     let size = settings.system.size.clone().unwrap_or(vec![1 << (16 / model.dimensions())]);
     Ok(settings.builder(model)?.size(size).betas(settings.system.betas().unwrap_or(vec![1.0])))
 }

@@ -22,6 +22,8 @@ mod failure;
 mod flat;
 mod inspect;
 mod json;
+mod quench;
+mod random;
 mod reweight;
 mod run;
 mod settings;

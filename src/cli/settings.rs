@@ -117,7 +117,7 @@ pub struct Sampling {
     /// The first configuration: random or ordered
     #[arg(long, value_name = "STATE", default_value = "random", value_parser = choice::<Start>)]
     pub start: Start,
-    /// The random number generator: philox7 or philox10
+    /// The random number generator: philox7, philox10 or threefry
     #[arg(long, value_name = "NAME", default_value = "philox7", value_parser = choice::<Generator>)]
     pub rng: Generator,
     /// Let different samples in one packed word share acceptance numbers, which is faster

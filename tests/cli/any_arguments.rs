@@ -13,7 +13,7 @@ const OPTIONS: &str = "size=1|2|2x3|3x3x3|1e18 boundary=open|antiperiodic|antipe
     beta=0|-0|1e308|1e-308|0:1e308:3|1:1:1|1:0:2|0:1:1e12 temperature=inf|1e308|1e-308|1,2 index-base=0|1 \
     set=h=1|h=1e308|h=1e-308|J=-1e308|J=0|J=1e100|p=2|p=0 disorder=J=|=1 seed=0|18446744073709551615 sample=0 \
     update=heatbath|metropolis:0|heatbath,overrelax:2|overrelax replicas=0|2|3|1e18 measure-every=2|9|1e18 \
-    measure=correlation start=ordered rng=philox10 threads=1|3 simd=portable|avx512 device=1|1e18 warmup=0|1e18 \
+    measure=correlation start=ordered rng=philox10|threefry threads=1|3 simd=portable|avx512 device=1|1e18 warmup=0|1e18 \
     sweeps=1|2|18446744073709551615 emit=cuda arch=sm_90";
 const ODD_VALUES: &str = "0|-1|0.5|1e999|1e99999999999999999999|nan|inf|-inf|| |,|:|::|x|=|e|.|_|β|2x|1,";
 const FLAGS: &str = "--json --json --json --per-sample --share-random --fast-math --help -- - --β";

@@ -81,6 +81,7 @@ fn batches_boundaries_and_wide_words_agree() {
     let edges = [Boundary::Open, Boundary::Antiperiodic];
     let runs = [
         (ising(37).betas([0.1, 0.44, 0.9]).replicas(3).boundaries(edges).generator(Generator::Philox10), Resident),
+        (ising(37).replicas(3).generator(Generator::Threefry), Resident),
         (ising(480), Resident),
         (ising(1031).boundaries(edges), Spread),
         (glass.clone().size([5]).samples(5), Resident),
@@ -92,7 +93,7 @@ fn batches_boundaries_and_wide_words_agree() {
         (wide.clone().size([364]), Spread),
         (wide.size([66]).samples(32).share_random(true), Spread),
         (precise.clone().size([5]).samples(3).boundaries(edges), Resident),
-        (precise.size([48]), Spread),
+        (precise.size([48]).generator(Generator::Threefry), Spread),
     ];
     for order in ORDERS {
         with(&[("VIRTUAL_GPU_ORDER", order)], || {

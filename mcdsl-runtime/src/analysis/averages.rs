@@ -71,7 +71,7 @@ pub(crate) fn block_estimate(mean: f64, without: impl ExactSizeIterator<Item = f
     Estimate { mean, error: jackknife_error(without).filter(|_| is_enough), tau: None }
 }
 
-fn jackknife_error(without: impl ExactSizeIterator<Item = f64> + Clone) -> Option<f64> {
+pub(super) fn jackknife_error(without: impl ExactSizeIterator<Item = f64> + Clone) -> Option<f64> {
     // Deviations from one of the values make the error of a constant exactly zero.
     let (count, origin) = (without.len() as f64, without.clone().next()?);
     let deviations = without.map(|value| value - origin);

@@ -57,8 +57,8 @@ impl Correlator {
         numbers * size_of::<f64>() as f64 + cuts * width * Direction::RESULT_BYTES + transforms
     }
 
-    /// Measures every copy as it is now, for the recorder of its β.
-    pub fn record(&mut self, engine: &dyn Engine, storage: Storage, recorders: &mut [Recorder]) -> Result<()> {
+    /// Measures every copy as it is now, and gives a row for each.
+    pub fn measure(&mut self, engine: &dyn Engine, storage: Storage) -> Result<&[f64]> {
         let (layout, system) = (&storage.schedule.layout, storage.system);
         let (copies, width) = (layout.copies, self.width);
         let Self { transforms, values, rows, overlaps, .. } = self;
@@ -89,6 +89,13 @@ impl Correlator {
                 }
             }
         })?;
+        Ok(rows)
+    }
+
+    /// Measures every copy as it is now, for the recorder of its β.
+    pub fn record(&mut self, engine: &dyn Engine, storage: Storage, recorders: &mut [Recorder]) -> Result<()> {
+        self.measure(engine, storage)?;
+        let (Self { rows, overlaps, .. }, copies) = (self, storage.schedule.layout.copies);
         let (each, each_overlap) = (rows.len() / copies.betas, overlaps.len() / copies.betas);
         for (beta, recorder) in recorders.iter_mut().enumerate() {
             recorder

@@ -3,11 +3,13 @@
 mod accept;
 mod batch;
 mod clusters;
+mod dump;
 mod kernel;
 mod lanes;
 mod philox;
 mod simd;
 mod tally;
+mod threefry;
 mod transfer;
 mod walk;
 mod worker;

@@ -13,6 +13,7 @@ const SHARED: [&str; 4] = [
     include_str!("device_code/update.cuh"),
     include_str!("device_code/measure.cuh"),
 ];
+const THREEFRY: &str = include_str!("device_code/threefry.cuh");
 const TRANSFER: &str = include_str!("device_code/transfer.cuh");
 const WALK: &str = include_str!("device_code/walk.cuh");
 const RESIDENT: &str = include_str!("device_code/resident.cuh");
@@ -77,6 +78,7 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         structs("Pass", "Passes", passes, &tables.passes),
         structs("Observer", "Observers", observers, &tables.observers),
     ]);
+    blocks.extend(schedule.philox.is_threefry().then(|| THREEFRY.to_owned()));
     blocks.extend(SHARED.map(str::to_owned));
     blocks.extend((layout.copies.count() > 1).then(|| TRANSFER.to_owned()));
     if let (Some(proposer), Some(constants)) = (&schedule.proposer, &tables.proposer) {

@@ -4,6 +4,7 @@ mod access;
 mod exchange;
 mod launch;
 mod measure;
+mod quench;
 mod tuning;
 
 use std::fmt;

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod equilibrium;
+pub(crate) mod known_answers;
 mod models;
 mod replay;
 mod teeth;
@@ -65,7 +66,7 @@ fn case(model: &AnyModel, rng: &mut StdRng) -> Builder {
         .replicas(*if samples > 1 { [1, 2, 3] } else { [1, 2, 19] }.choose(rng).unwrap())
         .samples(samples)
         .share_random(rng.random())
-        .generator(*[Generator::Philox7, Generator::Philox10].choose(rng).unwrap())
+        .generator(*[Generator::Philox7, Generator::Philox10, Generator::Threefry].choose(rng).unwrap())
         .seed(rng.random())
 }
 

@@ -69,15 +69,19 @@ struct Stream {
         : run(member.run), number(member.stream + half),
           high(u32(step >> 32) << 12 | purpose << 8), low(fresh(step)) {}
 
-    // Philox4x32.
+    // Philox4x32 or Threefry4x32.
     __device__ __forceinline__ uint4 block(u32 place, u32 block) const {
         uint4 c = {place + number * STREAM_MIXER, high | block, low, number};
+#if MCDSL_THREEFRY
+        return threefry(run.keys, c);
+#else
 #pragma unroll
         for (int round = 0; round < ROUNDS; round++) {
             const u64 p0 = u64(c.x) * MULTIPLIER_0, p1 = u64(c.z) * MULTIPLIER_1;
             c = {u32(p1 >> 32) ^ c.y ^ run.keys[round][0], u32(p1), u32(p0 >> 32) ^ c.w ^ run.keys[round][1], u32(p0)};
         }
         return c;
+#endif
     }
 };
 
