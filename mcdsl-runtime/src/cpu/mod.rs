@@ -3,12 +3,14 @@
 mod accept;
 mod batch;
 mod clusters;
+mod dump;
 mod kernel;
 mod lanes;
 mod philox;
 mod simd;
 mod tally;
 mod thresholds;
+mod threefry;
 mod transfer;
 mod walk;
 mod worker;

@@ -14,6 +14,7 @@ const SHARED: [&str; 4] = [
     include_str!("device_code/update.cuh"),
     include_str!("device_code/measure.cuh"),
 ];
+const THREEFRY: &str = include_str!("device_code/threefry.cuh");
 const TRANSFER: &str = include_str!("device_code/transfer.cuh");
 const RESAMPLE: &str = include_str!("device_code/resample.cuh");
 const WALK: &str = include_str!("device_code/walk.cuh");
@@ -79,6 +80,7 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         structs("Pass", "Passes", passes, &tables.passes),
         structs("Observer", "Observers", observers, &tables.observers),
     ]);
+    blocks.extend(schedule.philox.is_threefry().then(|| THREEFRY.to_owned()));
     blocks.extend(SHARED.map(str::to_owned));
     blocks.extend((layout.copies.count() > 1).then(|| TRANSFER.to_owned()));
     if schedule.resamples {
