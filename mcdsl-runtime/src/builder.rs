@@ -7,7 +7,7 @@ use crate::disorder::{Field, Given};
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
 use crate::model::AnyModel;
-use crate::options::{Backend, Boundary, Generator, Simd, Start, Sweep};
+use crate::options::{Backend, Boundary, Generator, Order, Simd, Start, Sweep};
 use crate::system::System;
 
 /// The settings of a run. [`Simulation::builder`](crate::Simulation::builder) makes one.
@@ -26,6 +26,8 @@ pub struct Builder {
     pub(crate) index_base: Option<usize>,
     pub(crate) share_random: bool,
     pub(crate) sweep: Sweep,
+    pub(crate) order: Order,
+    pub(crate) hits: u32,
     pub(crate) start: Start,
     pub(crate) measure_every: u64,
     pub(crate) correlations: bool,
@@ -66,6 +68,8 @@ impl Builder {
             index_base: None,
             share_random: false,
             sweep: Sweep::default(),
+            order: Order::default(),
+            hits: 1,
             start: Start::default(),
             measure_every: 1,
             correlations: false,
@@ -149,6 +153,17 @@ impl Builder {
     /// The update, or the sequence of them that makes up a [`Sweep`].
     pub fn update(self, sweep: impl Into<Sweep>) -> Self {
         Self { sweep: sweep.into(), ..self }
+    }
+
+    /// The order in which local updates visit the sites. The default is the checkerboard.
+    pub fn order(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Checkerboard passes that a local update makes over each block of the lattice before it goes on to the next,
+    /// which saves memory traffic. A sweep then has this many times the updates. The default is 1.
+    pub fn hits(self, hits: u32) -> Self {
+        Self { hits, ..self }
     }
 
     /// The first configuration. The default is random.

@@ -8,7 +8,7 @@ use crate::builder::Builder;
 use crate::description::Packing;
 use crate::error::Result;
 use crate::memory::readable;
-use crate::options::Update;
+use crate::options::{Order, Update};
 use crate::schedule::Design;
 
 /// The choices for a run. It prints as a short report.
@@ -29,6 +29,12 @@ pub struct Explanation {
     pub copies: usize,
     /// The sets of sites that are updated one after another. No two sites of one set interact.
     pub colours: usize,
+    /// The order in which local updates visit the sites.
+    pub order: String,
+    /// The checkerboard passes over a block before the next.
+    pub hits: u32,
+    /// The cells along each axis of the largest block of a tile, with `tiled-random` or several hits.
+    pub block: Option<Vec<usize>>,
     /// Whether spins are stored as binary digits, many to a word.
     pub packed: bool,
     /// Why they are, or are not.
@@ -61,6 +67,7 @@ impl Builder {
         let kernels = design.updates.iter().chain(&design.clusters).chain(&design.observers).map(|program| {
             (program.name.to_owned(), program.kernels.iter().map(|kernel| kernel.operations).max().unwrap_or(0))
         });
+        let blocked = design.itinerary.as_ref().filter(|itinerary| itinerary.order != Order::Random);
         Ok(Explanation {
             model: description.name.to_owned(),
             spin: description.spin.to_string(),
@@ -69,6 +76,9 @@ impl Builder {
             sites: geometry.sites(),
             copies: layout.copies.count(),
             colours: design.colouring.count,
+            order: builder.order.to_string(),
+            hits: builder.hits,
+            block: blocked.map(|itinerary| itinerary.cuts.widths(layout).collect()),
             packed: matches!(layout.packing, Packing::Bits(_)),
             reason: design.plan.reason.to_owned(),
             bits_per_spin: design.plan.spin_planes * layout.packing.lane_bits(),
@@ -98,6 +108,9 @@ impl fmt::Display for Explanation {
             copies(self.copies)
         )?;
         writeln!(f, "colours   {}, each a set of sites that do not interact and are updated together", self.colours)?;
+        let hits = if self.hits > 1 { format!(", {} hits", self.hits) } else { String::new() };
+        let block = self.block.as_ref().map(|block| format!(", in blocks of up to {} cells", shape(block)));
+        writeln!(f, "order     {}{hits}{}", self.order, block.unwrap_or_default())?;
         writeln!(f, "packing   {storage}, {} per spin: {}", counted(self.bits_per_spin, "bit", "bits"), self.reason)?;
         let (tiles, room, used) = (shape(&self.tiles), copies(self.copies_per_vector), 100.0 * self.lane_use);
         writeln!(f, "vectors   {tiles} tiles of {room} side by side; {used:.1}% of the lanes hold spins")?;

@@ -28,6 +28,7 @@ mod options;
 mod random;
 mod reference;
 mod reweighting;
+mod route;
 mod rules;
 mod schedule;
 mod simulation;
@@ -50,7 +51,7 @@ pub use explain::Explanation;
 pub use flat::{Flat, Multicanonical, Stage, WangLandau};
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
-pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+pub use options::{Backend, Boundary, Emit, Generator, Order, Simd, Start, Sweep, Update};
 /// The version of `rand` whose generators [`Reference`] takes.
 pub use rand;
 pub use reference::Reference;

@@ -117,6 +117,26 @@ choice! {
 }
 
 choice! {
+    /// The order in which local updates visit the sites.
+    #[derive(Default)]
+    Order, "order" {
+        /// Each site once, colour by colour. It is the fastest.
+        #[default]
+        Checkerboard = "checkerboard",
+        /// Each attempt at a site drawn from the whole lattice. It is fast only with many copies.
+        Random = "random",
+        /// At random sites within blocks that are updated side by side, and that move several times in a sweep.
+        TiledRandom = "tiled-random",
+    }
+}
+
+impl Order {
+    pub(crate) fn is_random(self) -> bool {
+        self != Self::Checkerboard
+    }
+}
+
+choice! {
     /// A rule for updating spins.
     Update, "update" {
         /// The textbook rule: propose another state, and accept it with the chance min(1, exp(-β ΔE)).
@@ -170,7 +190,8 @@ impl Update {
 /// `heatbath,overrelax:5`.
 ///
 /// The default, `auto`, is Metropolis, except that a discrete spin skips its move with a chance of 1/8. That keeps
-/// the fixed order of sites ergodic on chains, on tiny lattices and at β = 0, where the textbook rule is not.
+/// the fixed order of sites ergodic on chains, on tiny lattices and at β = 0, where the textbook rule is not. With a
+/// random [`Order`] it skips only at β = 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sweep {
     pub(crate) passes: Vec<(Update, u32)>,

@@ -10,8 +10,9 @@ use crate::correlation::{self, Correlator};
 use crate::description::{Mask, Plan, Program, Role, Spin};
 use crate::error::{Error, Result};
 use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
-use crate::options::{Boundary, Sweep, Update};
+use crate::options::{Boundary, Order, Sweep, Update};
 use crate::random::Philox;
+use crate::route::{Itinerary, Reads, Route};
 use crate::storage::walk_bytes;
 use crate::system::System;
 use crate::tempering::Ladders;
@@ -25,6 +26,7 @@ pub(crate) struct Design {
     pub sweep: Sweep,
     pub layout: Layout,
     pub colouring: Colouring,
+    pub itinerary: Option<Itinerary>,
     /// The different programs that a sweep runs.
     pub updates: Vec<&'static Program>,
     /// Those that link the sites of clusters.
@@ -51,6 +53,7 @@ impl Design {
             let message = format!("replicas times samples times temperatures must be from 1 to {MOST_COPIES}");
             return Err(Error::invalid("replicas", message));
         }
+        builder.check_route()?;
         let plan = choose_plan(system, &sweep)?;
         let [updates, clusters] = [Update::is_local, Update::labels_clusters].map(|kind| programs(plan, &sweep, kind));
         let paired = !system.fields.is_empty() && replicas > 1 && builder.role_of_copies == RoleOfCopies::Replicas;
@@ -60,14 +63,23 @@ impl Design {
                 "`houdayer` works on pairs of replicas, so it needs an even number of them",
             ));
         }
-        let whole = builder.role_of_copies == RoleOfCopies::Walkers;
-        let proposer = plan.program(Role::Propose).or(plan.program(Role::Metropolis)).filter(|_| whole);
+        let walks = builder.role_of_copies == RoleOfCopies::Walkers;
+        let proposer = plan.program(Role::Propose).or(plan.program(Role::Metropolis)).filter(|_| walks);
+        let (whole, shortest_tile) = (walks || builder.order == Order::Random, builder.shortest_tile());
         let shared = builder.share_random && plan.packing.is_packed() && system.samples > 1;
         let tunes = sweep.has(Update::Metropolis) && plan.program(Role::Acceptance).is_some();
         let wanted = [(Role::Measure, true), (Role::Overlap, paired), (Role::Acceptance, tunes)];
         let observers: Vec<&Program> =
             wanted.into_iter().filter_map(|(role, wanted)| plan.program(role).filter(|_| wanted)).collect();
-        let copies = Copies { betas: builder.betas.len(), samples: system.samples, replicas, paired, shared, whole };
+        let copies = Copies {
+            betas: builder.betas.len(),
+            samples: system.samples,
+            replicas,
+            paired,
+            shared,
+            whole,
+            shortest_tile,
+        };
         let (planes, programs) =
             (plan.spin_planes + description.quenched_planes, [&updates[..], &clusters, &observers].concat());
         let layout = Layout::new(&system.geometry, plan, planes, copies, &updates, &programs)?;
@@ -76,6 +88,7 @@ impl Design {
         }
         let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
         Ok(Self {
+            itinerary: Itinerary::new(builder, &layout, plan),
             plan,
             sweep,
             layout,
@@ -95,7 +108,8 @@ impl Design {
 
     /// The memory of the list of tasks.
     pub fn task_bytes(&self) -> f64 {
-        (self.layout.plane * size_of::<u32>()) as f64
+        let blocks = self.itinerary.as_ref().map_or(0.0, |itinerary| itinerary.bytes(&self.layout));
+        (self.layout.plane * size_of::<u32>()) as f64 + blocks
     }
 
     /// The memory that the host needs, if it holds the lines of this many groups.
@@ -156,6 +170,8 @@ pub(crate) struct Schedule {
     pub plan: &'static Plan,
     pub layout: Layout,
     pub tasks: Tasks,
+    /// That of the local passes, unless they follow the plain checkerboard.
+    pub route: Option<Route>,
     pub pool: Pool,
     pub updates: Vec<Wiring>,
     pub clusters: Vec<Clusters>,
@@ -219,7 +235,12 @@ pub(crate) struct Accumulator {
 impl Schedule {
     pub fn new(design: Design, philox: Philox) -> Self {
         let Design { plan, sweep, layout, colouring, updates, clusters, observers, proposer, spin, .. } = design;
-        let (tasks, mut pool) = (Tasks::new(&layout, &colouring), Pool::new(&layout));
+        let mut route = design.itinerary.map(|itinerary| Route::new(&itinerary, &layout));
+        let tasks = match &route {
+            Some(route) if !route.is_random => Tasks::by_blocks(&route.blocks, &colouring),
+            _ => Tasks::new(&layout, &colouring),
+        };
+        let (hits, mut pool) = (route.as_ref().map_or(1, |route| route.hits.into()), Pool::new(&layout));
         let clusters: Vec<Clusters> =
             clusters.iter().map(|program| Clusters::new(&layout, plan, program, spin, &mut pool)).collect();
         let pass = |&(update, repeats): &(Update, u32)| {
@@ -229,11 +250,18 @@ impl Schedule {
                 _ if update.is_local() => Kind::Local(updates.iter().position(|program| serves(program))?),
                 _ => Kind::Clusters(clusters.iter().position(|clusters| serves(clusters.wiring.program))?),
             };
-            let steps = if let Kind::Clusters(index) = kind { clusters[index].visits as u64 } else { 1 };
+            let steps = match kind {
+                Kind::Local(_) => hits,
+                Kind::Clusters(index) => clusters[index].visits as u64,
+                Kind::Serial => 1,
+            };
             Some(Pass { update, repeats, steps, kind })
         };
         let passes = sweep.passes.iter().filter_map(pass).collect();
-        let updates = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
+        let updates: Vec<Wiring> = updates.iter().map(|program| Wiring::new(&layout, program, &mut pool)).collect();
+        if let Some(route) = route.as_mut().filter(|route| route.is_random) {
+            route.reads = updates.iter().map(|wiring| Reads::new(&layout, plan, wiring, &pool)).collect();
+        }
         let observers = observers.iter().map(|program| Observer::new(&layout, program, &mut pool)).collect();
         let proposer = proposer.map(|program| {
             let patches = tasks.pieces(0..tasks.count()).flat_map(|(patch, tasks)| tasks.map(move |_| patch as u32));
@@ -244,7 +272,7 @@ impl Schedule {
                 digits: digits.unwrap_or(0),
             }
         });
-        Self { plan, layout, tasks, pool, updates, clusters, passes, observers, proposer, philox }
+        Self { plan, layout, tasks, route, pool, updates, clusters, passes, observers, proposer, philox }
     }
 
     /// The steps of the generator that a sweep takes.
@@ -254,7 +282,8 @@ impl Schedule {
 
     /// The updates of each site that a sweep attempts.
     pub fn attempts(&self) -> u64 {
-        self.passes.iter().map(|pass| u64::from(pass.repeats)).sum()
+        let hits = |pass: &Pass| if pass.update.is_local() { pass.steps } else { 1 };
+        self.passes.iter().map(|pass| u64::from(pass.repeats) * hits(pass)).sum()
     }
 
     /// The wiring of a pass whose packed moves or links are decided by thresholds.

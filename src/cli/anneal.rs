@@ -88,7 +88,7 @@ impl Anneal {
         let steps = counted(simulation.sweeps() / self.sweeps, "step");
         let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
         let own = [
-            ("update", format!("{}, {runs} of {} replicas", sampling.update, self.population)),
+            ("update", format!("{}, {runs} of {} replicas", sampling.rule(), self.population)),
             ("sweeps", format!("{} at each of {steps}", self.sweeps)),
             ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
             ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),

@@ -105,6 +105,7 @@ impl Run {
         }
         let repeats = |pass: &str| pass.split_once(':').and_then(|(_, count)| count.parse().ok()).unwrap_or(1);
         let most = MOST_PASSES / sampling.update.to_string().split(',').map(repeats).sum::<u128>().max(1);
+        let most = most / u128::from(sampling.hits.max(1));
         if u128::from(self.warmup) + u128::from(sweeps) > most {
             let option = if self.warmup > sweeps { "warmup" } else { "sweeps" };
             return Err(Failure::option(option, format!("a run can have {most} sweeps in all with this --update")));
@@ -140,7 +141,7 @@ impl Run {
         let (replicas, every) = (counted(sampling.replicas as u64, "replica"), sampling.measure_every);
         let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
         let own = [
-            ("update", format!("{}, {replicas}, {} start", sampling.update, sampling.start)),
+            ("update", format!("{}, {replicas}, {} start", sampling.rule(), sampling.start)),
             ("sweeps", format!("{} to warm up, then {} with a measurement every {every}", self.warmup, self.sweeps)),
             ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
             ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::failure::{Failure, Outcome};
 use super::json::merged;
 use super::values::{self, List, choice, count};
-use crate::{AnyModel, Backend, Boundary, Builder, Generator, Simd, Simulation, Start, Sweep, rand};
+use crate::{AnyModel, Backend, Boundary, Builder, Generator, Order, Simd, Simulation, Start, Sweep, rand};
 
 /// What is simulated.
 #[derive(Args)]
@@ -105,6 +105,12 @@ pub struct Sampling {
     /// metropolis, heatbath, overrelax, or a sequence that makes up one sweep: heatbath,overrelax:5
     #[arg(long, value_name = "RULE", default_value = "auto", value_parser = choice::<Sweep>)]
     pub update: Sweep,
+    /// The order of the sites in local updates: checkerboard, random or tiled-random
+    #[arg(long, value_name = "NAME", default_value = "checkerboard", value_parser = choice::<Order>)]
+    order: Order,
+    /// Checkerboard passes over each block of the lattice before the next; a sweep has K times the updates
+    #[arg(long, value_name = "K", default_value = "1", value_parser = count::<u32>)]
+    pub hits: u32,
     /// Independent copies of each sample at each β
     #[arg(long, value_name = "R", default_value = "1", value_parser = count::<usize>)]
     pub replicas: usize,
@@ -123,6 +129,17 @@ pub struct Sampling {
     /// Let different samples in one packed word share acceptance numbers, which is faster
     #[arg(long)]
     share_random: bool,
+}
+
+impl Sampling {
+    /// The update, with its order or hits if it has any.
+    pub fn rule(&self) -> String {
+        match (self.order, self.hits) {
+            (Order::Checkerboard, 1) => self.update.to_string(),
+            (Order::Checkerboard, hits) => format!("{} with {hits} hits", self.update),
+            (order, _) => format!("{} in {order} order", self.update),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -169,6 +186,8 @@ impl Settings {
         Ok(system
             .builder(model)?
             .update(sampling.update.clone())
+            .order(sampling.order)
+            .hits(sampling.hits)
             .replicas(sampling.replicas)
             .measure_every(sampling.measure_every)
             .measure_correlations(sampling.measure.contains(&Extra::Correlation))
@@ -187,6 +206,8 @@ impl Settings {
         let measure = sampling.measure.iter().filter_map(Extra::to_possible_value);
         let others = json!({
             "update": sampling.update.to_string(),
+            "order": sampling.order.to_string(),
+            "hits": sampling.hits,
             "replicas": sampling.replicas,
             "measure_every": sampling.measure_every,
             "measure": measure.map(|extra| extra.get_name().to_owned()).collect::<Value>(),

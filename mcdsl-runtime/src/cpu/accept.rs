@@ -44,7 +44,13 @@ pub(super) struct Moves<'a, W> {
 impl<W: Words> Moves<'_, W> {
     #[inline(always)]
     pub fn settle(&self, verdicts: &mut Verdicts) {
-        self.apply(self.decide(verdicts));
+        self.settle_at(&self.group.schedule.tasks.positions[self.batch.tasks.clone()], verdicts);
+    }
+
+    /// For moves at these positions. The batch's tasks then only select the random numbers.
+    #[inline(always)]
+    pub fn settle_at(&self, positions: &[u32], verdicts: &mut Verdicts) {
+        self.apply(positions, self.decide(verdicts));
     }
 
     /// For each task, the lanes whose moves are accepted.
@@ -174,9 +180,9 @@ impl<W: Words> Moves<'_, W> {
 
     /// With one plane an accepted move flips it. With more, the last rows say which digits change.
     #[inline(always)]
-    fn apply(&self, accepted: &[Line; BATCH]) {
+    fn apply(&self, positions: &[u32], accepted: &[Line; BATCH]) {
         let Group { schedule, state, .. } = self.group;
-        let (planes, positions) = (schedule.plan.spin_planes, &schedule.tasks.positions[self.batch.tasks.clone()]);
+        let planes = schedule.plan.spin_planes;
         for plane in 0..planes {
             for (task, (&position, accepted)) in positions.iter().zip(accepted).enumerate() {
                 let mut change = W::load(accepted, 0);

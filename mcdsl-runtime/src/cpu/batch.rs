@@ -8,7 +8,7 @@ use super::kernel::Call;
 use super::philox::{Block, Streams};
 use super::simd::Words;
 use super::{Group, Slots};
-use crate::layout::{Complication, Pool, Wire, Wiring};
+use crate::layout::{Complication, Place, Pool, Wire, Wiring};
 use crate::line::Line;
 use crate::random::Draw;
 
@@ -125,6 +125,30 @@ impl<'a> Batches<'a> {
         Some(Batch { tasks: first..self.rest.start, kernel: head.kernel, variant: head.variant, rows: slots.rows })
     }
 
+    /// Runs the kernel at places of one variant in turn, with the random words of the tasks from `first` on.
+    #[inline(always)]
+    pub fn at<W: Words>(&self, scratch: &mut Scratch, first: usize, places: &[Place]) -> Batch {
+        let (wiring, tasks) = (self.wiring, first..first + places.len());
+        let head = wiring.patches[places[0].patch as usize];
+        let slots = wiring.program.kernels[head.kernel].code.slots;
+        scratch.reserve(slots);
+        let (first_drawn, end) = (first * slots.drawn() / 4, (tasks.end * slots.drawn()).div_ceil(4));
+        if first_drawn < end {
+            let blocks = &mut scratch.randoms[..(end - first_drawn).next_multiple_of(2)];
+            self.streams.fill(first_drawn, slots.drawn().div_ceil(4), blocks);
+        }
+        for (column, place) in places.iter().enumerate() {
+            let (patch, positions) = (place.patch as usize, std::slice::from_ref(&place.position));
+            if wiring.patches[patch].complication != Complication::Plain {
+                let wires = &wiring.wires(patch)[..slots.inputs];
+                self.gather::<W>(positions, wires, &self.group.schedule.pool, &mut scratch.gathered);
+            }
+            let first_random = (first + column) * slots.drawn() - 4 * first_drawn;
+            scratch.call_at(self.group, wiring, patch, positions, first_random, self.output, column);
+        }
+        Batch { tasks, kernel: head.kernel, variant: head.variant, rows: slots.rows }
+    }
+
     #[inline(always)]
     fn gather<W: Words>(&self, positions: &[u32], wires: &[Wire], pool: &Pool, gathered: &mut [Line]) {
         for (slot, wire) in wires.iter().enumerate() {
@@ -166,16 +190,32 @@ impl Scratch {
         output: Output,
         column: usize,
     ) {
+        self.call_at(group, wiring, patch, &group.schedule.tasks.positions[tasks], first_random, output, column);
+    }
+
+    /// The same for any positions of the patch.
+    #[inline(always)]
+    #[allow(clippy::too_many_arguments)]
+    fn call_at(
+        &mut self,
+        group: &Group,
+        wiring: &Wiring,
+        patch: usize,
+        positions: &[u32],
+        first_random: usize,
+        output: Output,
+        column: usize,
+    ) {
         let (Group { schedule, pattern, .. }, this) = (group, &wiring.patches[patch]);
         let code = &wiring.program.kernels[this.kernel].code;
-        assert!(column + tasks.len() <= BATCH);
+        assert!(column + positions.len() <= BATCH);
         let rows = self.rows[..code.slots.rows].as_mut_ptr().cast::<Line>().wrapping_add(column);
         let call = Call {
             state: group.state.line(0),
-            gathered: self.gathered[..tasks.len() * code.slots.inputs].as_ptr(),
-            randoms: self.randoms.as_flattened()[first_random..][..tasks.len() * code.slots.drawn()].as_ptr(),
+            gathered: self.gathered[..positions.len() * code.slots.inputs].as_ptr(),
+            randoms: self.randoms.as_flattened()[first_random..][..positions.len() * code.slots.drawn()].as_ptr(),
             rows: if output == Output::Spins { std::ptr::null_mut() } else { rows },
-            positions: &schedule.tasks.positions[tasks],
+            positions,
             plane: schedule.layout.plane,
             masks: wiring.masks(patch),
             pool: &schedule.pool.lines,

@@ -6,6 +6,7 @@ mod clusters;
 mod kernel;
 mod lanes;
 mod philox;
+mod route;
 mod simd;
 mod tally;
 mod transfer;
@@ -157,8 +158,8 @@ impl Engine for Cpu {
 
 /// The lines of a group, which several threads use at once.
 ///
-/// Every position plus every offset of its patch's wiring is among them. Threads work on different tasks of one
-/// colour, or all only read. A task writes only at its own position, which no other task of its colour reads.
+/// Every position plus every offset of its patch's wiring is among them. Threads work on different tasks or
+/// blocks of one colour, or all only read. Each writes only at its own positions, which no other of its colour reads.
 struct State<'a> {
     first: *mut Line,
     length: usize,
@@ -208,9 +209,10 @@ impl Group<'_> {
                 for _ in 0..pass.repeats {
                     match (&mut party, pass.kind) {
                         (Some(party), _) => worker::run(self, Work::Walk(party), step, 0..0),
-                        (None, Kind::Local(_)) => {
-                            schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
-                        }
+                        (None, Kind::Local(_)) => match &schedule.route {
+                            Some(route) => self.follow(route, index, step),
+                            None => schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks)),
+                        },
                         (None, Kind::Clusters(k)) => self.labellers[k].run(self, &schedule.clusters[k], index, step),
                         (None, Kind::Serial) => todo!(),
                     }

@@ -8,6 +8,7 @@ use super::Group;
 use super::accept::{Moves, Verdicts};
 use super::batch::{Batches, Output, Scratch};
 use super::clusters::{Round, Stage, Strings};
+use super::route::Scatter;
 use super::simd::{Pair, Quad, Words, enable};
 #[cfg(target_arch = "x86_64")]
 use super::simd::{Ymm, Zmm};
@@ -15,10 +16,13 @@ use super::tally::Tallies;
 use super::walk::Party;
 use crate::options::Simd;
 use crate::random::{Draw, Purpose};
+use crate::route::{Phase, Route};
 
 pub(super) enum Work<'a, 'b> {
     /// The pass with this index. The tasks must have one colour.
     Update(usize),
+    /// The pass with this index at random sites. In place of tasks it takes blocks of the phase.
+    Scatter(usize, &'a Route, &'a Phase),
     /// The observer with this index, and the sums that it adds to.
     Observe(usize, &'a mut [f64]),
     /// A sweep of these walkers, whatever the tasks.
@@ -87,6 +91,9 @@ fn on_lines<W: Words>(group: &Group, work: Work, step: u64, tasks: Range<usize>,
                     Moves { group, streams, acceptance, batch, rows, vector: PhantomData::<W> }.settle(verdicts);
                 }
             }
+        }
+        Work::Scatter(pass, route, phase) => {
+            Scatter { group, route, phase, pass, step }.run::<W>(tasks, scratch, verdicts)
         }
         Work::Walk(party) => party.sweep::<W>(group, step, scratch),
         Work::Clusters(round, stage) => round.work::<W>((stage, step, tasks), scratch, verdicts, strings),

@@ -7,6 +7,7 @@ use cudarc::driver::{CudaFunction, CudaModule, CudaStream, DeviceRepr, LaunchCon
 
 use super::clusters::Labeller;
 use super::device::{Device, Doing};
+use super::route::launch_phases;
 use super::source::entry;
 use super::tables::Tables;
 use crate::engine::Job;
@@ -128,7 +129,10 @@ impl Kernels {
                     for _ in 0..pass.repeats {
                         if let (Kind::Clusters(_), Some(labeller)) = (pass.kind, &spread.labeller) {
                             labeller.launch(stream, schedule, run, rank, (first_group, rows), step)?;
-                        } else {
+                        } else if let Some(route) = &schedule.route {
+let (function, phases) = (&spread.updates[rank], route.phases(&schedule.philox, step));
+launch_phases(stream, function, (rows, threads), (run, first_group, step), phases)?;
+} else {
                             for chunks in &spread.colours {
                                 let (function, first, end) =
                                     (&spread.updates[rank], chunks.start as u32, chunks.end as u32);

@@ -8,6 +8,7 @@ mod discovery;
 mod ensembles;
 mod launch;
 mod nvrtc;
+mod route;
 mod source;
 mod tables;
 

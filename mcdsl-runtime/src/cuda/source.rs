@@ -77,6 +77,8 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         structs("Pass", "Passes", passes, &tables.passes),
         structs("Observer", "Observers", observers, &tables.observers),
     ]);
+    let is_staged = schedule.route.as_ref().is_some_and(|route| !route.is_random);
+    blocks.extend(is_staged.then(|| "#define MCDSL_STAGED\n".to_owned()));
     blocks.extend(SHARED.map(str::to_owned));
     blocks.extend((layout.copies.count() > 1).then(|| TRANSFER.to_owned()));
     if let (Some(proposer), Some(constants)) = (&schedule.proposer, &tables.proposer) {
@@ -101,9 +103,11 @@ pub(super) fn of_run(schedule: &Schedule, tables: &Tables, fast_math: bool) -> S
         let (observers, reduced) = (tables.observers.len(), !layout.packing.is_packed());
         let reductions = entries("reduce", "Observer", if reduced { observers } else { 0 });
         blocks.push(SPREAD.to_owned());
-        blocks.push(
-            entries("update", "Pass", tables.passes.len()) + &entries("observe", "Observer", observers) + &reductions,
-        );
+        let updates = match &schedule.route {
+            Some(route) => super::route::source(route, tables.passes.len()),
+            None => entries("update", "Pass", tables.passes.len()),
+        };
+        blocks.push(updates + &entries("observe", "Observer", observers) + &reductions);
         blocks.extend(super::clusters::source(schedule, tables));
     }
     blocks.join("\n")

@@ -39,7 +39,7 @@ impl Words {
         start
     }
 
-    fn rows<const N: usize>(&mut self, rows: impl IntoIterator<Item = [usize; N]>) -> usize {
+    pub fn rows<const N: usize>(&mut self, rows: impl IntoIterator<Item = [usize; N]>) -> usize {
         self.section(rows.into_iter().flatten().map(|word| word as u32))
     }
 
@@ -109,12 +109,15 @@ impl Tables {
         let team = if matches!(layout.packing, Packing::Double | Packing::Bits(64)) { WORDS / 2 } else { WORDS };
         let widest = tasks.colours.iter().map(Range::len).max().unwrap_or(0);
         let is_resident = widest <= if layout.groups >= MANY_GROUPS.0 { MANY_GROUPS.1 } else { RESIDENT_TASKS };
-        // The stages of a cluster update are launches of their own.
-        let is_resident = is_resident && schedule.clusters.is_empty();
+        // The stages of a cluster update and the phases of a route are launches of their own.
+        let is_resident = is_resident && schedule.clusters.is_empty() && schedule.route.is_none();
         let teams = if is_resident { BLOCK / team } else { BUSY_TEAMS }.min(BUSY_TEAMS.div_ceil(layout.groups));
         let teams = teams.max(WARP / team);
 
-        let (mut chunks, mut colours, length) = (Vec::new(), Vec::new(), (widest / teams).clamp(1, LONGEST_CHUNKS.0));
+        // One block of threads takes a colour of a block of the lattice, whose spins fill most of its shared memory.
+        let (sharers, longest) =
+            if schedule.route.is_some() { (BLOCK / team, team / 2) } else { (teams, LONGEST_CHUNKS.0) };
+        let (mut chunks, mut colours, length) = (Vec::new(), Vec::new(), (widest / sharers).clamp(1, longest));
         for colour in &tasks.colours {
             let start = chunks.len();
             for (patch, tasks) in tasks.pieces(colour.clone()) {
@@ -132,7 +135,7 @@ impl Tables {
         let parts = pool.parts.iter().flat_map(|part| {
             [part.offset.cast_unsigned(), part.words, part.mask, part.rotation | u32::from(part.is_last) << 5]
         });
-        let constants = vec![
+        let mut constants = vec![
             ("POOL", words.section(pool.lines.iter().flat_map(|line| line.0))),
             ("PARTS", words.section(parts)),
             ("RUNS", words.section(tasks.runs.iter().flat_map(|run| [run.patch, run.end]))),
@@ -142,6 +145,7 @@ impl Tables {
             ("CHUNK", length.next_power_of_two()),
             ("BLOCK", block),
         ];
+        constants.extend(schedule.route.iter().flat_map(|route| words.route(schedule, route)));
         let proposer = schedule.proposer.as_ref().map(|proposer| {
             let own = [("TASK_PATCHES", words.section(proposer.patches.iter().copied())), ("DIGITS", proposer.digits)];
             [&words.wiring(&proposer.wiring)[..], &own].concat()
@@ -169,7 +173,10 @@ impl Tables {
     }
 
     fn add_passes(&mut self, schedule: &Schedule) {
-        let wirings: Vec<Constants> = schedule.updates.iter().map(|wiring| self.words.wiring(wiring)).collect();
+        let mut wirings: Vec<Constants> = schedule.updates.iter().map(|wiring| self.words.wiring(wiring)).collect();
+        for (constants, reads) in wirings.iter_mut().zip(schedule.route.iter().flat_map(|route| &route.reads)) {
+            constants.extend(self.words.reads(reads));
+        }
         let (clusters, mut variants) = (self.add_clusters(schedule), 0);
         for pass in &schedule.passes {
             let own = [("REPEATS", pass.repeats as usize), ("FIRST_VARIANT", variants)];

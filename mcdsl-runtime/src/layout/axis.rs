@@ -61,6 +61,11 @@ impl Axis {
         (tile, coordinate - self.start(tile))
     }
 
+    /// No kernel looks across this many consecutive places of the longest tile, even where shorter ones lack some.
+    pub fn gap(&self) -> usize {
+        (self.needs.reach + self.longest - self.shortest).max(1)
+    }
+
     /// Two different cells of one class are at least a period apart.
     pub fn class(&self, x: usize) -> usize {
         if x < self.seam { x % self.needs.period } else { self.seam.min(self.needs.period) + x - self.seam }

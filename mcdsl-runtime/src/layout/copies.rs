@@ -20,6 +20,8 @@ pub(crate) struct Copies {
     pub shared: bool,
     /// Whether each lane must hold a whole lattice, and not a tile.
     pub whole: bool,
+    /// The fewest cells that a tile may have along an axis that is cut.
+    pub shortest_tile: usize,
 }
 
 impl Copies {

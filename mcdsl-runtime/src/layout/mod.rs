@@ -6,6 +6,7 @@
 //! position. `docs/architecture.md` has the whole picture.
 
 mod axis;
+mod blocks;
 mod colouring;
 mod copies;
 mod links;
@@ -21,6 +22,7 @@ use crate::line::Line;
 use axis::{Needs, Segment};
 
 pub(crate) use axis::Axis;
+pub(crate) use blocks::{Blocks, Cuts, Place};
 pub(crate) use colouring::Colouring;
 pub(crate) use copies::Copies;
 pub(crate) use links::{GHOST, Links, Tie};

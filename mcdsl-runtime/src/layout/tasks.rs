@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Colouring, Layout};
+use super::{Blocks, Colouring, Layout, Place};
 
 /// Patches take turns after this many lines of a sublattice, so that neighbours are still in the cache.
 const BLOCK: usize = 1024;
@@ -10,7 +10,7 @@ const BLOCK: usize = 1024;
 pub(crate) struct Tasks {
     pub positions: Vec<u32>,
     pub runs: Vec<Run>,
-    /// The tasks of each colour.
+    /// The tasks of each colour, or of each colour of each block if they go by blocks.
     pub colours: Vec<Range<usize>>,
 }
 
@@ -40,6 +40,24 @@ impl Tasks {
                 tasks.runs.push(Run { patch: patch as u32, end: tasks.positions.len() as u32 });
             }
             tasks.colours.push(start..tasks.positions.len());
+        }
+        tasks
+    }
+
+    /// Block by block, and within each colour by colour.
+    pub fn by_blocks(blocks: &Blocks, colouring: &Colouring) -> Self {
+        let positions = Vec::with_capacity(blocks.numbers(0..blocks.count()).len());
+        let mut tasks = Self { positions, runs: Vec::new(), colours: Vec::new() };
+        let colour = |place: &Place| colouring.patches[place.patch as usize];
+        for mut places in (0..blocks.count()).map(|block| blocks.places(block)) {
+            places.sort_unstable_by_key(|place| (colour(place), place.patch, place.position));
+            for alike in places.chunk_by(|a, b| colour(a) == colour(b)) {
+                tasks.colours.push(tasks.count()..tasks.count() + alike.len());
+                for run in alike.chunk_by(|a, b| a.patch == b.patch) {
+                    tasks.positions.extend(run.iter().map(|place| place.position));
+                    tasks.runs.push(Run { patch: run[0].patch, end: tasks.count() as u32 });
+                }
+            }
         }
         tasks
     }

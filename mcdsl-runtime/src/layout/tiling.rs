@@ -35,8 +35,8 @@ impl Problem<'_> {
         let Some((&length, &needs)) = self.size.iter().zip(self.needs).nth(axes.len()) else {
             return (self.cost(copies, axes, per_line), axes.clone());
         };
-        let most =
-            (per_line / copies.least_per_line()).min(if copies.whole { 1 } else { length / needs.period }).max(1);
+        let room = if copies.whole { 1 } else { length / needs.period.max(copies.shortest_tile) };
+        let most = (per_line / copies.least_per_line()).min(room).max(1);
         let mut best = (f64::INFINITY, Vec::new());
         for tiles in (0..=most.ilog2()).map(|bits| 1 << bits) {
             axes.push(Axis::new(length, tiles, needs));

@@ -51,19 +51,20 @@ struct Table {
 }
 
 impl Acceptance {
-    /// For each variant. `chance` is that of accepting a move, given β ΔE.
+    /// For each variant. `chance` is that of accepting a move, given β and β ΔE.
     pub(super) fn all(
         schedule: &Schedule,
         wiring: &Wiring,
         coefficients: &[f64],
         betas: &[f64],
-        chance: &dyn Fn(f64) -> f64,
+        chance: &dyn Fn(f64, f64) -> f64,
     ) -> Vec<Self> {
         let variants = wiring.variants.iter().map(|variant| {
             let tallies = wiring.program.kernels[variant.kernel].tallies;
             let (tables, of_lane) = tables(schedule, tallies, &variant.presences, betas);
-            let threshold =
-                |table: &Table, class: usize| Some(chance(table.beta * change(tallies, coefficients, table, class)?));
+            let threshold = |table: &Table, class: usize| {
+                Some(chance(table.beta, table.beta * change(tallies, coefficients, table, class)?))
+            };
             let digits = tallies.iter().flat_map(|tally| vec![coefficients[tally.coefficient] != 0.0; tally.rows]);
             Self::new(&digits.collect::<Vec<_>>(), &tables, &of_lane, schedule.layout.copies.shared, threshold)
         });

@@ -45,23 +45,25 @@ impl Rules {
                 return Err(Error::invalid(setting, format!("a factor of {value:e} is too large for `f32` kernels")));
             }
         }
-        let tried = if skips { TRIED } else { 1.0 };
+        // At random sites only β = 0 needs skips: there every flip is accepted, in all the lanes of a line alike.
+        let is_random = schedule.route.as_ref().is_some_and(|route| route.is_random);
+        let tried = |beta: f64| if skips && (beta == 0.0 || !is_random) { TRIED } else { 1.0 };
         let pattern = |slots: &Vec<usize>| {
             let beta_of = |lane: usize| slots[lane % slots.len()];
             let reals = |value: &dyn Fn(usize) -> f64| packing.line(|lane| packing.encode(value(beta_of(lane))));
             let lanes: Vec<f64> = (0..packing.lanes()).map(|lane| betas[beta_of(lane)]).collect();
             let acceptances = schedule.passes.iter().filter(|_| packing.is_packed()).map(|pass| {
-                let chance = |cost: f64| match pass.update {
+                let chance = |beta: f64, cost: f64| match pass.update {
                     Update::HeatBath => 1.0 / (1.0 + cost.exp()),
                     Update::SwendsenWang => -(-cost.max(0.0)).exp_m1(),
-                    _ => tried * (-cost).exp().min(1.0),
+                    _ => tried(beta) * (-cost).exp().min(1.0),
                 };
                 let all = |wiring: &Wiring| Acceptance::all(schedule, wiring, coefficients, &lanes, &chance);
                 schedule.with_thresholds(pass).map(all).unwrap_or_default()
             });
             Pattern {
                 beta: reals(&|beta| betas[beta]),
-                setting: reals(&|beta| widths.get(beta).copied().unwrap_or(tried)),
+                setting: reals(&|beta| widths.get(beta).copied().unwrap_or(tried(betas[beta]))),
                 acceptances: acceptances.collect(),
             }
         };

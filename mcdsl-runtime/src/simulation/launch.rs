@@ -11,7 +11,7 @@ use crate::cuda::{Device, Gpu};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::options::{Backend, Update};
+use crate::options::{Backend, Order, Update};
 use crate::random::Philox;
 use crate::schedule::{Design, Schedule};
 use crate::storage::{Storage, check_disorder};
@@ -108,9 +108,19 @@ impl Builder {
         let is_small = size.iter().filter(|&&length| length > TINY).count() < size.len().min(2) || size.len() == 1;
         let notes = [
             (
-                is_textbook && (is_small || self.betas.contains(&0.0)),
+                is_textbook && !self.order.is_random() && (is_small || self.betas.contains(&0.0)),
                 "`metropolis` in a fixed order of sites can miss states on chains, on tiny lattices and at β = 0; \
                  the default update and `heatbath` cannot",
+            ),
+            (
+                is_textbook && self.order.is_random() && self.betas.contains(&0.0),
+                "at β = 0 `metropolis` flips every spin that it picks, so it misses states even in a random order; \
+                 the default update and `heatbath` do not",
+            ),
+            (
+                self.order == Order::Random && 4 * design.layout.copies.count() <= design.layout.per_line,
+                "the order `random` gives each copy one lane of a vector, and most lanes are empty; more replicas \
+                 add little time, and `tiled-random` is faster for one large lattice",
             ),
             (
                 sweep.has_only(Update::Overrelax),

@@ -51,7 +51,24 @@ struct Member {
         : run(run), group(group), rank(rank), stream(fresh(group * WORDS + rank * HALVES)),
           words(settled(reinterpret_cast<word*>(run.state) + u64(group) * LINES * TEAM + rank)) {}
 
+#ifdef MCDSL_STAGED
+    // Some consecutive tasks whose spins are in shared memory for now.
+    struct {
+        word* lines;
+        u32 first, count;
+    } staged = {};
+
+    __device__ __forceinline__ word& at(u32 line) const {
+        if (staged.count != 0 && line < SPIN_PLANES * PLANE) {
+            const u32 plane = SPIN_PLANES > 1 ? line / PLANE : 0;
+            const u32 task = constant<u32>(run.tables + POSITION_TASKS, line - plane * PLANE) - staged.first;
+            if (task < staged.count) return staged.lines[(plane * STAGED + task) * TEAM + rank];
+        }
+        return words[u64(line) * TEAM];
+    }
+#else
     __device__ __forceinline__ word& at(u32 line) const { return words[u64(line) * TEAM]; }
+#endif
     __device__ __forceinline__ const u32* whole(u32 line) const { return reinterpret_cast<u32*>(&at(line) - rank); }
     __device__ __forceinline__ word pooled(u32 line) const {
         return constant<word>(run.tables + POOL, line * TEAM + rank);
