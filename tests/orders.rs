@@ -1,7 +1,7 @@
 //! Random orders of sites and several hits: their equilibrium, their dynamics, and the agreement of the back ends.
 
 use mcdsl::Order::{Checkerboard, Random, TiledRandom};
-use mcdsl::Update::{HeatBath, Metropolis, Overrelax};
+use mcdsl::Update::{HeatBath, Metropolis, Overrelax, SwendsenWang};
 use mcdsl::{AnyModel, Backend, Boundary, Builder, Emit, Estimate, Observation, Simd, Simulation, Start, Sweep};
 
 mcdsl::mc_model! {
@@ -77,6 +77,7 @@ fn small_systems_match_their_enumeration() {
         builder(glass, &[5, 3], 0.6).boundaries([Boundary::Open, Boundary::Antiperiodic]).replicas(128),
         builder(Ising { p: 0.0, ..glass }, &[3, 3], 0.3).update(HeatBath).samples(2048).share_random(true),
         builder(glass, &[3, 4], 0.0).betas([0.0, 0.3, 0.6]).exchange_every(5).replicas(64),
+        builder(Ising::default(), &[3, 3], 0.4).update([(SwendsenWang, 1), (Metropolis, 1)]).replicas(64),
         builder(Potts::default(), &[3, 2], 1.0).boundary(Boundary::Open).replicas(128),
         builder(Chain { K: -0.4 }, &[11], 0.8).update([(HeatBath, 1), (Metropolis, 2)]).replicas(64),
     ] {
@@ -222,12 +223,15 @@ fn threads_and_instruction_sets_do_not_change_the_spins() {
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn the_gpu_gives_the_spins_of_the_cpu() {
     let glass = Ising { p: 0.3, ..Ising::default() };
+    let mixed: Sweep = [(SwendsenWang, 1), (HeatBath, 1)].into();
     let both: Sweep = [(HeatBath, 1), (Metropolis, 1)].into();
     for builder in [
         builder(glass, &[5, 4], 0.5).order(Random).boundary(Boundary::Open).replicas(600).update(both),
         builder(glass, &[4, 4], 0.5).order(Random).samples(512).share_random(true),
         builder(Potts::default(), &[65, 5], 1.0).order(TiledRandom).replicas(256),
         builder(Chain { K: 0.3 }, &[1027], 0.7).order(TiledRandom).replicas(8),
+        builder(Chain { K: 0.3 }, &[521], 0.7).order(TiledRandom).replicas(16).update(mixed.clone()),
+        builder(Chain { K: 0.3 }, &[521], 0.7).hits(2).replicas(16).update(mixed),
         builder(glass, &[67, 17], 0.5).hits(2).replicas(256),
         builder(Potts::default(), &[23, 12], 1.0).hits(2).replicas(256),
         builder(Chain { K: 0.3 }, &[1031], 0.7).hits(2).replicas(8),
@@ -257,7 +261,7 @@ fn what_makes_no_sense_is_refused() {
         (ising().hits(u32::MAX).build().err(), "from 1 to"),
         (ising().hits(2).order(TiledRandom).build().err(), "the order is `tiled-random`"),
         (ising().order(Random).update(mcdsl::Update::Wolff).build().err(), "`wolff` has none"),
-        (ising().hits(2).update(mcdsl::Update::SwendsenWang).build().err(), "`swendsen-wang` has none"),
+        (ising().hits(2).update(SwendsenWang).build().err(), "`swendsen-wang` has none"),
         (walkers(ising().order(Random)), "pick their own sites"),
         (walkers(ising().hits(2)), "pick their own sites"),
     ] {

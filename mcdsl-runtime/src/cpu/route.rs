@@ -11,7 +11,7 @@ use super::simd::Words;
 use super::worker::{self, Work};
 use super::{Group, LEAST_SHARE, share};
 use crate::layout::Place;
-use crate::line::WORDS;
+use crate::line::{Line, WORDS};
 use crate::random::{Draw, Purpose};
 use crate::route::{Phase, Reads, Route, wide};
 
@@ -19,6 +19,8 @@ use crate::route::{Phase, Reads, Route, wide};
 const AHEAD: usize = 256;
 /// Positions that differ by a multiple of this are taken to conflict, which only ends a batch early.
 const MARKS: usize = 1 << 13;
+/// A group with more lines than this is taken to lie beyond the second cache.
+const CACHED_LINES: usize = 1 << 14;
 
 impl Group<'_> {
     pub(super) fn follow(&self, route: &Route, pass: usize, step: u64) {
@@ -41,9 +43,34 @@ impl Group<'_> {
 
     fn hit(&self, route: &Route, pass: usize, step: u64, block: usize) {
         let colours = &self.schedule.tasks.colours[route.colours(&self.schedule.tasks, block)];
+        let tasks = route.blocks.numbers(block..block + 1);
+        self.prefetch(self.schedule.tasks.positions[tasks].iter().copied());
         for step in step..step + u64::from(route.hits) {
             colours.iter().for_each(|tasks| worker::run(self, Work::Update(pass), step, tasks.clone()));
         }
+    }
+
+    /// Asks for the spins at these positions, since the processor cannot foresee them.
+    #[inline(always)]
+    fn prefetch(&self, positions: impl Iterator<Item = u32>) {
+        let layout = &self.schedule.layout;
+        if layout.lines() <= CACHED_LINES {
+            return;
+        }
+        for position in positions {
+            for plane in 0..self.schedule.plan.spin_planes {
+                prefetch(self.state.line(position as usize + plane * layout.plane));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch(_line: *const Line) {
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line.cast());
     }
 }
 
@@ -57,11 +84,15 @@ pub(super) struct Scatter<'a> {
 }
 
 impl Scatter<'_> {
+    fn update(&self) -> usize {
+        self.group.schedule.passes[self.pass].wiring().expect("the pass is local")
+    }
+
     /// No attempt of a packed batch reads what an earlier one changes, so the result is that of making them in turn.
     #[inline(always)]
     pub fn run<W: Words>(&self, blocks: Range<usize>, scratch: &mut Scratch, verdicts: &mut Verdicts) {
         let Self { group, route, phase, pass, step } = *self;
-        let update = group.schedule.passes[pass].wiring().expect("the pass is local");
+        let update = self.update();
         let (wiring, acceptances) = (&group.schedule.updates[update], group.pattern.acceptances.get(pass));
         let output = if acceptances.is_some() { Output::Rows } else { Output::Spins };
         let batches = Batches::new(group, wiring, Draw::new(Purpose::Move, step), output, 0..0);
@@ -114,12 +145,13 @@ impl Sites {
     fn draw(&mut self, scatter: &Scatter, block: usize, known: usize) {
         let Scatter { group, route, phase, step, .. } = *scatter;
         let (draw, stream, mut numbers) = (Draw::new(Purpose::Site, step), (group.number * WORDS) as u32, [0; 2]);
-        let first = self.attempts.start + known;
+        let (first, reads) = (self.attempts.start + known, &route.reads[scatter.update()]);
         for (attempt, place) in (first..self.attempts.end).zip(&mut self.places[known..]) {
             if attempt % 2 == 0 || attempt == first {
                 numbers = wide(group.schedule.philox.block(draw.counter(attempt as u32 / 2, stream, 0)));
             }
             *place = route.blocks.pick(block, phase.origin, numbers[attempt % 2]);
+            group.prefetch(reads.of(place.patch).iter().map(|&offset| place.position.wrapping_add_signed(offset)));
         }
     }
 }

@@ -130,9 +130,9 @@ impl Kernels {
                         if let (Kind::Clusters(_), Some(labeller)) = (pass.kind, &spread.labeller) {
                             labeller.launch(stream, schedule, run, rank, (first_group, rows), step)?;
                         } else if let Some(route) = &schedule.route {
-let (function, phases) = (&spread.updates[rank], route.phases(&schedule.philox, step));
-launch_phases(stream, function, (rows, threads), (run, first_group, step), phases)?;
-} else {
+                            let (function, phases) = (&spread.updates[rank], route.phases(&schedule.philox, step));
+                            launch_phases(stream, function, (rows, threads), (run, first_group, step), phases)?;
+                        } else {
                             for chunks in &spread.colours {
                                 let (function, first, end) =
                                     (&spread.updates[rank], chunks.start as u32, chunks.end as u32);

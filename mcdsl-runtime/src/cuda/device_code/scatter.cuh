@@ -69,7 +69,7 @@ __device__ __forceinline__ void make_attempt(const Member& member, uint2 place, 
         Io<Kernel, Pass, false> io = {member, randoms, patch.number, place.x, rows};
         Kernel::run(io);
         if constexpr (PACKED) {
-            constexpr int DIGITS = Kernel::ROWS - (SPIN_PLANES > 1 ? SPIN_PLANES : 0);
+            constexpr int DIGITS = CLASS_DIGITS<Kernel>;
             const word accepted = accepted_moves<Pass, DIGITS>(member, patch, rows, step, attempt);
 #pragma unroll
             for (int plane = 0; plane < SPIN_PLANES; plane++)
