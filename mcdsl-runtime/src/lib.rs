@@ -30,6 +30,7 @@ mod random;
 mod reference;
 mod resampling;
 mod reweighting;
+mod route;
 mod rules;
 mod schedule;
 mod simulation;
@@ -52,7 +53,7 @@ pub use explain::Explanation;
 pub use flat::{Flat, Multicanonical, Stage, WangLandau};
 pub use model::{AnyModel, Model};
 pub use observation::Observation;
-pub use options::{Backend, Boundary, Emit, Generator, Simd, Start, Sweep, Update};
+pub use options::{Backend, Boundary, Emit, Generator, Order, Simd, Start, Sweep, Update};
 pub use quench::{Profile, Quench, Snapshot, Times};
 /// The version of `rand` whose generators [`Reference`] takes.
 pub use rand;

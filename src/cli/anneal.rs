@@ -88,7 +88,7 @@ impl Anneal {
         let steps = counted(simulation.sweeps() / self.sweeps, "step");
         let (machine, seconds) = ((simulation.backend(), simulation.hardware()), results.seconds.iter().sum());
         let own = [
-            ("update", format!("{}, {runs} of {} replicas", sampling.update, self.population)),
+            ("update", format!("{}, {runs} of {} replicas", sampling.rule(), self.population)),
             ("sweeps", format!("{} at each of {steps}", self.sweeps)),
         ];
         let own = [&own[..], &table::execution(&self.settings, machine, results.updates_per_ns(), seconds)].concat();

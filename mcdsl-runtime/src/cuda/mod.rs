@@ -9,6 +9,7 @@ mod ensembles;
 mod launch;
 mod nvrtc;
 mod resample;
+mod route;
 mod source;
 mod tables;
 
