@@ -29,6 +29,7 @@ pub struct Builder {
     pub(crate) start: Start,
     pub(crate) measure_every: u64,
     pub(crate) correlations: bool,
+    pub(crate) improved: bool,
     pub(crate) exchange_every: Option<u64>,
     pub(crate) ladder_tuning: Option<u64>,
     pub(crate) histograms: bool,
@@ -69,6 +70,7 @@ impl Builder {
             start: Start::default(),
             measure_every: 1,
             correlations: false,
+            improved: false,
             exchange_every: None,
             ladder_tuning: None,
             histograms: false,
@@ -166,6 +168,13 @@ impl Builder {
         Self { correlations, ..self }
     }
 
+    /// Also measures `improved_m2`, `improved_m4`, `improved_susceptibility` and `improved_binder`, from clusters.
+    ///
+    /// It works with any update. H must be a sum of terms in one or two spins, and `order` one of terms in one.
+    pub fn measure_improved(self, improved: bool) -> Self {
+        Self { improved, ..self }
+    }
+
     /// Turns on parallel tempering: after every so many sweeps, neighbours in β try to swap their configurations.
     ///
     /// The β values may come in any order. Each sample and replica has a ladder of its own. An exchange costs about
@@ -225,6 +234,11 @@ impl Builder {
     /// For what does not depend on β, only on how many there are.
     pub(crate) fn or_any_beta(&self) -> Self {
         if self.betas.is_empty() { self.clone().beta(1.0) } else { self.clone() }
+    }
+
+    /// Why no GPU can make the sweep, if that is so.
+    pub(crate) fn why_no_gpu(&self) -> Option<String> {
+        self.sweep.serial().map(|update| format!("`{update}` makes one move after another, which only the CPU does"))
     }
 
     pub(crate) fn system(&self) -> Result<System> {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::rules::Rules;
+use crate::serial::Serial;
 
 /// Rounds of some sweeps, each followed by some measurements.
 #[derive(Clone, Debug)]
@@ -89,6 +90,11 @@ pub(crate) trait Engine: Send {
 
     /// Moves spins between slots. The disorder stays where it is.
     fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()>;
+
+    /// The serial updates, if the schedule has any, with the lines of all groups.
+    fn serial(&mut self) -> Option<(&mut Serial, &[Line])> {
+        None
+    }
 
     /// Shows each of these groups its lines, with its number.
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()>;

@@ -57,7 +57,15 @@ impl Builder {
         let (design, description) = (Design::new(&builder, &system)?, system.model.description);
         let (layout, geometry) = (&design.layout, &system.geometry);
         let lanes = layout.axes.iter().map(|axis| (axis.longest * axis.tiles) as f64).product::<f64>();
-        let updates = [Update::Metropolis, Update::HeatBath, Update::Overrelax];
+        let updates = [
+            Update::Metropolis,
+            Update::HeatBath,
+            Update::Overrelax,
+            Update::SwendsenWang,
+            Update::Wolff,
+            Update::Houdayer,
+            Update::NFold,
+        ];
         let kernels = design.updates.iter().chain(&design.clusters).chain(&design.observers).map(|program| {
             (program.name.to_owned(), program.kernels.iter().map(|kernel| kernel.operations).max().unwrap_or(0))
         });

@@ -129,6 +129,17 @@ impl Geometry {
     }
 }
 
+impl Lattice {
+    /// One Cartesian component of the vector between two sites that are counted from the same cell.
+    pub(crate) fn offset(&self, from: &Site, to: &Site, axis: usize) -> f64 {
+        let along = |(k, vector): (usize, &&[f64])| {
+            let within = self.basis[to.basis][k] - self.basis[from.basis][k];
+            (f64::from(to.cell[k] - from.cell[k]) + within) * vector.get(axis).unwrap_or(&0.0)
+        };
+        self.vectors.iter().enumerate().map(along).sum()
+    }
+}
+
 fn per_axis<T: Copy>(setting: &'static str, given: &[T], lattice: &Lattice) -> Result<Vec<T>> {
     let (axes, name) = (lattice.vectors.len(), lattice.name);
     match given {

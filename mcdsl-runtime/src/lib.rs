@@ -30,6 +30,7 @@ mod reference;
 mod reweighting;
 mod rules;
 mod schedule;
+mod serial;
 mod simulation;
 mod spectrum;
 mod spin;

@@ -83,6 +83,9 @@ impl AnyModel {
 
     /// Why the update is not valid for these parameters, if it is not.
     pub(crate) fn refusal(&self, update: Update) -> Option<&'static str> {
+        if update == Update::NFold && self.description.spin.states().is_none() {
+            return Some("it lists the moves of each spin, and a continuous spin has infinitely many");
+        }
         let coefficients = (self.description.coefficients)(&self.values);
         let holds = |refusal: &&Refusal| refusal.unless_zero.is_none_or(|index| coefficients[index] != 0.0);
         self.description

@@ -182,6 +182,11 @@ impl Sweep {
         self.passes.iter().any(|&(this, _)| this == update)
     }
 
+    /// Its first update that only the CPU makes.
+    pub(crate) fn serial(&self) -> Option<Update> {
+        self.passes.iter().map(|&(update, _)| update).find(|update| update.is_serial())
+    }
+
     pub(crate) fn has_only(&self, update: Update) -> bool {
         self.passes.iter().all(|&(this, _)| this == update)
     }

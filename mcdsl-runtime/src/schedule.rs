@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
 use crate::options::{Boundary, Sweep, Update};
 use crate::random::Philox;
+use crate::serial;
 use crate::storage::walk_bytes;
 use crate::system::System;
 use crate::tempering::Ladders;
@@ -36,6 +37,7 @@ pub(crate) struct Design {
     /// Whether the width of the Metropolis moves is to be tuned.
     pub tunes: bool,
     pub correlations: bool,
+    improved: bool,
     pub tempers: bool,
     spin: Spin,
     histograms: bool,
@@ -52,6 +54,7 @@ impl Design {
             return Err(Error::invalid("replicas", message));
         }
         let plan = choose_plan(system, &sweep)?;
+        serial::check(system, &sweep)?;
         let [updates, clusters] = [Update::is_local, Update::labels_clusters].map(|kind| programs(plan, &sweep, kind));
         let paired = !system.fields.is_empty() && replicas > 1 && builder.role_of_copies == RoleOfCopies::Replicas;
         if sweep.has(Update::Houdayer) && !(paired && replicas.is_multiple_of(2)) {
@@ -86,6 +89,7 @@ impl Design {
             proposer,
             tunes,
             correlations: builder.correlations,
+            improved: builder.improved,
             tempers: builder.exchange_every.is_some(),
             spin: description.spin,
             histograms: builder.histograms,
@@ -108,6 +112,8 @@ impl Design {
             recorder = recorder.with_correlations(&correlation::directions(&system.geometry));
             work += Correlator::most_bytes(system, copies);
         }
+        recorder = recorder.with_improved(self.improved);
+        work += serial::most_bytes(system, &self.sweep, copies, self.improved);
         if self.tempers {
             work += Ladders::most_bytes(system, copies);
         }
@@ -252,9 +258,13 @@ impl Schedule {
         self.passes.iter().map(|pass| u64::from(pass.repeats) * pass.steps).sum()
     }
 
-    /// The updates of each site that a sweep attempts.
+    /// The updates of each site that a sweep attempts, without those of Wolff clusters.
     pub fn attempts(&self) -> u64 {
-        self.passes.iter().map(|pass| u64::from(pass.repeats)).sum()
+        self.passes.iter().filter(|pass| pass.update != Update::Wolff).map(|pass| u64::from(pass.repeats)).sum()
+    }
+
+    pub fn has_serial(&self) -> bool {
+        self.passes.iter().any(|pass| pass.kind == Kind::Serial)
     }
 
     /// The wiring of a pass whose packed moves or links are decided by thresholds.

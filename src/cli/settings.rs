@@ -128,6 +128,7 @@ pub struct Sampling {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Extra {
     Correlation,
+    Improved,
 }
 
 /// Where it runs.
@@ -172,6 +173,7 @@ impl Settings {
             .replicas(sampling.replicas)
             .measure_every(sampling.measure_every)
             .measure_correlations(sampling.measure.contains(&Extra::Correlation))
+            .measure_improved(sampling.measure.contains(&Extra::Improved))
             .start(sampling.start)
             .generator(sampling.rng)
             .share_random(sampling.share_random)

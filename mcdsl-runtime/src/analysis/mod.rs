@@ -25,5 +25,5 @@ pub use correlations::{AxisCorrelations, Correlations};
 pub use estimate::Estimate;
 pub(crate) use exact::{Moments, exact_point};
 pub use point::Point;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{IMPROVED_NAMES, Recorder};
 pub use warning::Warning;

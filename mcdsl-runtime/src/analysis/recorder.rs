@@ -21,6 +21,10 @@ const OVERLAP: usize = 0;
 const LINK_OVERLAP: usize = 1;
 const PAIR_WIDTH: usize = 2;
 
+/// The means of m² and m⁴ from clusters, and what follows from them.
+pub(crate) const IMPROVED_NAMES: [&str; 4] =
+    ["improved_m2", "improved_m4", "improved_susceptibility", "improved_binder"];
+
 /// Fewer measurements than this may be equal by chance.
 const MIN_MEASUREMENTS_FOR_FROZEN: u64 = 16;
 
@@ -35,6 +39,8 @@ pub(crate) struct Recorder {
     pairs: Option<Table>,
     /// The correlations of the order parameter and then of the overlap, as far as they are measured.
     curves: Vec<Curves>,
+    /// The improved estimators of m² and m⁴.
+    improved: Option<Table>,
     histograms: Option<Histograms>,
     /// A digest of the first measurement, for as long as all later ones have equalled it.
     unchanged: Option<u64>,
@@ -62,6 +68,7 @@ impl Recorder {
             replicas: Table::new(samples, replicas, FIRST_NAMED + names.len(), MAGNETIZATION),
             pairs: (overlaps && replicas >= 2).then(|| Table::new(samples, replicas / 2, PAIR_WIDTH, OVERLAP)),
             curves: Vec::new(),
+            improved: None,
             histograms: None,
             unchanged: None,
         }
@@ -71,6 +78,11 @@ impl Recorder {
     pub(crate) fn with_correlations(self, directions: &[Direction]) -> Self {
         let tables = std::iter::once(&self.replicas).chain(&self.pairs);
         Self { curves: tables.map(|table| Curves::new(directions, table.samples(), table.copies())).collect(), ..self }
+    }
+
+    /// Also takes improved estimators if they are wanted, through [`record_improved`](Self::record_improved).
+    pub(crate) fn with_improved(self, wanted: bool) -> Self {
+        Self { improved: wanted.then(|| Table::new(self.replicas.samples(), self.replicas.copies(), 2, 0)), ..self }
     }
 
     /// Also keeps histograms of the energy, if they are wanted.
@@ -86,7 +98,7 @@ impl Recorder {
 
     /// Lets all that it takes so far allow for runs of this many samples that share random numbers.
     pub(crate) fn with_bundles(mut self, samples: usize) -> Self {
-        let curves = self.curves.iter_mut().flat_map(Curves::tables);
+        let curves = self.curves.iter_mut().flat_map(Curves::tables).chain(&mut self.improved);
         curves.chain([&mut self.replicas]).chain(&mut self.pairs).for_each(|table| table.bundle = samples);
         self
     }
@@ -105,7 +117,8 @@ impl Recorder {
     pub(crate) fn most_bytes(&self) -> f64 {
         let curves: f64 = self.curves.iter().map(Curves::most_bytes).sum();
         let histograms = self.histograms().map_or(0.0, Histograms::most_bytes);
-        self.replicas.most_bytes() + self.pairs.as_ref().map_or(0.0, Table::most_bytes) + curves + histograms
+        let optional: f64 = self.pairs.iter().chain(&self.improved).map(Table::most_bytes).sum();
+        self.replicas.most_bytes() + optional + curves + histograms
     }
 
     /// Adds one measurement of every replica. Both slices list all of one sample before the next.
@@ -134,6 +147,11 @@ impl Recorder {
     /// Adds the correlations of every replica and of every pair, which are ordered as for [`record`](Self::record).
     pub(crate) fn record_correlations(&mut self, rows: &[f64], overlaps: &[f64]) {
         self.curves.iter_mut().zip([rows, overlaps]).for_each(|(curves, rows)| curves.record(rows));
+    }
+
+    /// Adds the estimates of m² and m⁴ of every replica, in the order of [`record`](Self::record).
+    pub(crate) fn record_improved(&mut self, rows: &[f64]) {
+        self.improved.iter_mut().for_each(|table| table.record(rows));
     }
 
     /// The results so far, averaged over the samples.
@@ -176,6 +194,12 @@ impl Recorder {
         }
         for (curves, name) in self.curves.iter().zip(["correlation_length", "overlap_correlation_length"]) {
             observables.push((name.to_owned(), curves.length(&samples)));
+        }
+        if let Some(table) = &self.improved {
+            let [second, fourth] = [0, 1].map(|index| mean(IMPROVED_NAMES[index], column(table, index)));
+            let binder = column(table, 1).joined_with(0, |fourth, second| 1.0 - fourth / (3.0 * second * second));
+            let values = [second, fourth, linear(0.0, self.beta * self.sites, second), binder];
+            observables.extend(IMPROVED_NAMES.map(str::to_owned).into_iter().zip(values));
         }
         for (index, name) in (FIRST_NAMED..).zip(&self.names) {
             observables.push((name.clone(), mean(name, column(replicas, index))));

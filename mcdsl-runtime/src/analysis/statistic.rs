@@ -68,6 +68,11 @@ impl Column<'_> {
 
     /// `[<x>] / [<y>]`, where y is another column of the table.
     pub fn ratio_to(&self, other: usize) -> Estimate {
+        self.joined_with(other, |x, y| x / y)
+    }
+
+    /// A function of `[<x>]` and `[<y>]`, where y is another column of the table.
+    pub fn joined_with(&self, other: usize, function: impl Fn(f64, f64) -> f64) -> Estimate {
         let other = Self { index: other, ..self.clone() };
         // A bin's second sum is that of y here, so that the jackknife leaves out both together.
         let bins: Vec<Bin> = match self.only_series().zip(other.only_series()) {
@@ -87,7 +92,7 @@ impl Column<'_> {
                 self.series().zip(other.series()).map(both).collect()
             }
         };
-        self.estimate(&bins, |bin| bin.sum / bin.squares)
+        self.estimate(&bins, |bin| function(bin.sum / bin.count, bin.squares / bin.count))
     }
 
     /// A function of averages, from the bins of one sample or from a bin for each.

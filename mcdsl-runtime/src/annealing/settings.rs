@@ -93,6 +93,7 @@ impl Annealing {
             (builder.replicas != 1, "replicas", "annealing takes a population and a number of runs in their place"),
             (builder.measure_every != 1, "measure-every", "annealing measures once at each step"),
             (builder.correlations, "measure", "annealing does not measure correlations"),
+            (builder.improved, "measure", "annealing has no improved estimators"),
             (is_too_long, "reweight", &format!("it joins the histograms of {MOST_BETAS} β values at most")),
             (has_entropy, "model", "annealing reports `entropy`, so an observable needs another name"),
         ];

@@ -6,6 +6,7 @@ mod clusters;
 mod kernel;
 mod lanes;
 mod philox;
+mod serial;
 mod simd;
 mod tally;
 mod transfer;
@@ -25,13 +26,14 @@ use crate::line::Line;
 use crate::random::Draw;
 use crate::rules::{Pattern, Rules};
 use crate::schedule::{Kind, Schedule};
+use crate::serial::Serial;
 use clusters::Labeller;
-use philox::Streams;
 use walk::Party;
 use worker::Work;
 
 pub use kernel::Code;
 pub use lanes::{Elementwise, Io, Lanes, Slots};
+pub(crate) use philox::{Block, Streams};
 pub(crate) use simd::Isa;
 
 /// Fewer tasks than this are not worth handing to another thread.
@@ -48,6 +50,7 @@ pub(crate) struct Cpu {
     rules: Option<Rules>,
     /// For each cluster update.
     labellers: Vec<Labeller>,
+    serial: Option<Serial>,
 }
 
 /// The number of threads that a setting stands for.
@@ -67,23 +70,24 @@ impl Cpu {
         let tasks =
             schedule.tasks.count() * if schedule.clusters.is_empty() { 1 } else { layout.packing.lanes().div_ceil(64) };
         let shares = if layout.copies.whole { layout.groups } else { layout.groups * tasks / LEAST_SHARE };
-        let threads = threads.min(shares);
+        let threads = threads.min(shares.max(serial::shares(&schedule)));
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;
         let labellers = schedule.clusters.iter().map(|clusters| Labeller::new(&schedule, clusters)).collect();
-        Ok(Self { schedule, isa, threads, lines, rules: None, labellers })
+        Ok(Self { schedule, isa, threads, lines, rules: None, labellers, serial: None })
     }
 
     /// `parties` has an item for each group, with its walkers if it has any.
     fn run_groups(&mut self, job: &Job, parties: Vec<Option<Party>>) -> Vec<f64> {
         let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
         let (layout, threads, labellers) = (&schedule.layout, self.threads(), &self.labellers[..]);
+        let serial = self.serial.as_ref();
         // Whole groups keep their lines in one core's cache, and need no barriers.
         let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
         let run = |(number, (lines, party)): (usize, (&mut [Line], Option<Party>))| {
             let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
             let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
-            Group { schedule, isa, threads, number, state, pattern, coefficients, labellers }.run(job, party)
+            Group { schedule, isa, threads, number, state, pattern, coefficients, labellers, serial }.run(job, party)
         };
         let sums: Vec<Vec<f64>> = match &self.threads {
             Some(pool) => {
@@ -124,6 +128,7 @@ impl Engine for Cpu {
     }
 
     fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()> {
+        self.outdate(transfers.iter().flat_map(|it| [it.from_group as usize, it.to_group as usize]));
         let (layout, threads) = (&self.schedule.layout, self.threads());
         let (lines, state) = (0..self.schedule.plan.spin_planes * layout.plane, State::new(&mut self.lines));
         let part = |index: usize| {
@@ -142,6 +147,10 @@ impl Engine for Cpu {
         Ok(())
     }
 
+    fn serial(&mut self) -> Option<(&mut Serial, &[Line])> {
+        Some((self.serial.as_mut()?, &self.lines))
+    }
+
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
         let each = self.schedule.layout.lines();
         groups.for_each(|group| reader(group, &self.lines[group * each..][..each]));
@@ -149,6 +158,7 @@ impl Engine for Cpu {
     }
 
     fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
+        self.outdate(groups.clone());
         let each = self.schedule.layout.lines();
         groups.for_each(|group| writer(group, &mut self.lines[group * each..][..each]));
         Ok(())
@@ -191,6 +201,7 @@ struct Group<'a> {
     pattern: &'a Pattern,
     coefficients: &'a [u64],
     labellers: &'a [Labeller],
+    serial: Option<&'a Serial>,
 }
 
 impl Group<'_> {
@@ -203,8 +214,10 @@ impl Group<'_> {
         let (schedule, mut step) = (self.schedule, job.step);
         let mut sums = vec![0.0; job.rounds * schedule.sums(&job.observers)];
         let mut rest = &mut sums[..];
+        let mut waiting = Vec::new();
         for _ in 0..job.rounds {
             for (index, pass) in (0..job.sweeps).flat_map(|_| schedule.passes.iter().enumerate()) {
+                self.before_pass(pass, &mut waiting);
                 for _ in 0..pass.repeats {
                     match (&mut party, pass.kind) {
                         (Some(party), _) => worker::run(self, Work::Walk(party), step, 0..0),
@@ -212,11 +225,12 @@ impl Group<'_> {
                             schedule.tasks.colours.iter().for_each(|tasks| self.update(index, step, tasks));
                         }
                         (None, Kind::Clusters(k)) => self.labellers[k].run(self, &schedule.clusters[k], index, step),
-                        (None, Kind::Serial) => todo!(),
+                        (None, Kind::Serial) => self.defer(pass, step, &mut waiting),
                     }
                     step += pass.steps;
                 }
             }
+            self.catch_up(&mut waiting);
             for observer in job.observers.clone() {
                 let (these, later) = rest.split_at_mut(schedule.sums(&(observer..observer + 1)));
                 self.observe(observer, step, these);

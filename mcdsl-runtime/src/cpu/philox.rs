@@ -8,10 +8,10 @@ use crate::options::Simd;
 use crate::random::{Draw, MOST_ROUNDS, MULTIPLIERS, Philox, STREAM_MIXER};
 
 /// Four random words for each stream.
-pub(super) type Block = [Line; 4];
+pub(crate) type Block = [Line; 4];
 
 /// The counters of one pass over a group.
-pub(super) struct Streams<'a> {
+pub(crate) struct Streams<'a> {
     isa: Isa,
     philox: &'a Philox,
     draw: Draw,

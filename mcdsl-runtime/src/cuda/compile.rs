@@ -73,6 +73,9 @@ impl Builder {
         let number = architecture.strip_prefix("sm_").and_then(|rest| rest.trim_end_matches(['a', 'f']).parse().ok());
         let number =
             number.ok_or_else(|| Error::invalid("arch", format!("`{architecture}` is not a name such as `sm_90`")))?;
+        if let Some(why) = self.why_no_gpu() {
+            return Err(Error::invalid("update", why));
+        }
         let builder = self.or_any_beta();
         let system = builder.system()?;
         let design = Design::new(&builder, &system)?;

@@ -63,6 +63,7 @@ impl<'a> Walkers<'a> {
                 "flat-histogram methods have no temperatures to exchange",
             ),
             ("measure", builder.correlations, "flat-histogram methods do not measure correlations"),
+            ("measure", builder.improved, "flat-histogram methods have no improved estimators"),
             (
                 "update",
                 !builder.sweep.has_only(crate::Update::Metropolis),

@@ -22,7 +22,7 @@ use axis::{Needs, Segment};
 
 pub(crate) use axis::Axis;
 pub(crate) use colouring::Colouring;
-pub(crate) use copies::Copies;
+pub(crate) use copies::{Copies, Member};
 pub(crate) use links::{GHOST, Links, Tie};
 pub(crate) use tasks::Tasks;
 pub(crate) use transfers::{Mode, Transfer};

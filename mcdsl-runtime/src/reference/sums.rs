@@ -140,11 +140,6 @@ impl Entry for At<'_> {
     }
 
     fn offset(&self, from: usize, to: usize, axis: usize) -> f64 {
-        let (lattice, from, to) = (self.sums.geometry.lattice, self.site(from), self.site(to));
-        let along = |(k, vector): (usize, &&[f64])| {
-            let within = lattice.basis[to.basis][k] - lattice.basis[from.basis][k];
-            (f64::from(to.cell[k] - from.cell[k]) + within) * vector.get(axis).unwrap_or(&0.0)
-        };
-        lattice.vectors.iter().enumerate().map(along).sum()
+        self.sums.geometry.lattice.offset(self.site(from), self.site(to), axis)
     }
 }

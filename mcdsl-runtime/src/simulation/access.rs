@@ -63,6 +63,7 @@ impl Simulation {
         check_disorder(self.schedule.layout.packing, name, &values)?;
         self.system.fields[index].replaced.insert(sample, values);
         self.restart_ladders(sample..sample + 1);
+        self.forget_couplings(sample..sample + 1);
         self.write_quenched(|this| this == sample)
     }
 
@@ -90,6 +91,7 @@ impl Simulation {
         self.system.model = model;
         self.tuning.restart();
         self.restart_ladders(0..self.system.samples);
+        self.forget_couplings(0..self.system.samples);
         for (old, new) in self.system.fields.iter_mut().zip(fields) {
             changed |= old.arguments != new.arguments;
             old.arguments = new.arguments;

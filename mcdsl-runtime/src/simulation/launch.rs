@@ -14,6 +14,7 @@ use crate::memory;
 use crate::options::{Backend, Update};
 use crate::random::Philox;
 use crate::schedule::{Design, Schedule};
+use crate::serial;
 use crate::storage::{Storage, check_disorder};
 use crate::system::System;
 use crate::tempering::Ladders;
@@ -35,13 +36,21 @@ impl Builder {
         if self.correlations {
             correlation::check(&system.geometry)?;
         }
+        if self.improved {
+            serial::check_improved(&system)?;
+        }
         for field in &system.fields {
             check_disorder(design.layout.packing, field.name, field.given.as_deref().unwrap_or_default())?;
         }
         let (isa, threads) = (Isa::detect(self.simd)?, thread_count(self.threads)?);
         let (mut notes, tuning) = (self.notes(&system, &design), Tuning::new(&design, system.model.components()));
-        let device = match self.backend {
-            Backend::Cpu => None,
+        let device = match (self.backend, self.why_no_gpu()) {
+            (Backend::Cpu, _) => None,
+            (Backend::Auto, Some(why)) => {
+                notes.push(format!("running on the CPU, because {why}"));
+                None
+            }
+            (_, Some(why)) => return Err(Error::invalid("backend", why)),
             _ => self.or_cpu(Device::open(self.device), &mut notes)?,
         };
 
@@ -56,7 +65,7 @@ impl Builder {
             Some(gpu) => (Backend::Cuda, gpu.name().to_owned(), Box::new(gpu)),
             None => {
                 memory::check(on_cpu, &system.geometry)?;
-                let cpu = Cpu::new(Arc::clone(&schedule), isa, threads)?;
+                let cpu = Cpu::new(Arc::clone(&schedule), isa, threads)?.with_serial(&system);
                 let threads =
                     if cpu.threads() == 1 { "1 thread".to_owned() } else { format!("{} threads", cpu.threads()) };
                 (Backend::Cpu, format!("{}, {threads}", isa.simd()), Box::new(cpu))
@@ -79,6 +88,7 @@ impl Builder {
             skips: self.sweep.skips,
             measure_every: self.measure_every,
             correlations: self.correlations,
+            improved: self.improved.then_some(isa),
             histograms: self.histograms,
             tuning,
             ladders: None,

@@ -12,6 +12,7 @@ use crate::observation::{Observation, push_row};
 use crate::options::Update;
 use crate::reweighting::Reweighting;
 use crate::schedule::Schedule;
+use crate::serial::Estimator;
 use crate::storage::Storage;
 use crate::tempering::Ladders;
 
@@ -42,6 +43,9 @@ impl Simulation {
     ) -> Result<Vec<Point>> {
         let (every, copies) = (self.measure_every, self.schedule.layout.copies);
         self.check_measured_sweeps(sweeps)?;
+        let storage = self.storage();
+        let mut estimator = self.improved.map(|isa| Estimator::new(storage, &self.betas, isa)).transpose()?;
+        let needs_spins = self.correlations || estimator.is_some();
         self.tuning.freeze();
         self.ladders.iter_mut().for_each(Ladders::start_measuring);
         self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
@@ -50,7 +54,7 @@ impl Simulation {
         let mut reader = Reader::new(self, if copies.paired { 2 } else { 1 })?;
         let (per_round, per_job) = (reader.per_group * self.schedule.layout.groups, self.sweeps_per_job());
         let mut most_rounds = MOST_SUMS / per_round.max(1);
-        if self.correlations {
+        if needs_spins {
             most_rounds = most_rounds.min(MOST_CORRELATED / self.sites() / copies.count());
         }
         let mut done = 0;
@@ -63,8 +67,8 @@ impl Simulation {
             } else {
                 let rounds = (left.min(per_job) / every).min(most_rounds as u64) as usize;
                 let rounds = if until_due == every { rounds.max(1) } else { 1 };
-                // Correlations need the spins after every round.
-                let (jobs, rounds_in_job) = if self.correlations { (rounds, 1) } else { (1, rounds) };
+                // Correlations and improved estimators need the spins after every round.
+                let (jobs, rounds_in_job) = if needs_spins { (rounds, 1) } else { (1, rounds) };
                 for _ in 0..jobs {
                     let sums = self.run(rounds_in_job, until_due, 0..reader.observers)?;
                     for round in 0..rounds_in_job {
@@ -73,6 +77,10 @@ impl Simulation {
                     if let Some(correlator) = &mut correlator {
                         let storage = Storage { system: &self.system, schedule: &self.schedule };
                         correlator.record(&*self.engine, storage, &mut self.recorders)?;
+                    }
+                    if let Some(estimator) = &mut estimator {
+                        let storage = Storage { system: &self.system, schedule: &self.schedule };
+                        estimator.record(&*self.engine, storage, self.sweeps, &mut self.recorders)?;
                     }
                     self.exchange(Some(&sums[(rounds_in_job - 1) * per_round..]))?;
                 }
@@ -143,6 +151,7 @@ impl Simulation {
             recorder = recorder.with_correlations(&correlation::directions(&self.system.geometry));
         }
         let coupled = self.schedule.passes.iter().any(|pass| pass.update == Update::Houdayer);
+        recorder = recorder.with_improved(self.improved.is_some());
         recorder.with_bundles(copies.bundle()).with_histograms(self.histograms).with_coupled_pairs(coupled)
     }
 }

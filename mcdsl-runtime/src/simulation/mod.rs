@@ -1,6 +1,7 @@
 //! Canonical sampling: the state of a run, and what users can do with it.
 
 mod access;
+mod clusters_per_sweep;
 mod exchange;
 mod launch;
 mod measure;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use crate::analysis::Recorder;
 use crate::builder::{Builder, check_betas};
+use crate::cpu::Isa;
 use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
 use crate::layout::Mode;
@@ -40,6 +42,8 @@ pub struct Simulation {
     skips: bool,
     measure_every: u64,
     correlations: bool,
+    /// The instruction set for improved estimators, if they are wanted.
+    improved: Option<Isa>,
     histograms: bool,
     tuning: Tuning,
     /// Only parallel tempering has them.
@@ -69,7 +73,8 @@ impl Simulation {
 
     /// Updates every copy this many times, without measuring.
     ///
-    /// Until the first measurement at a β, it also tunes the width of the Metropolis moves of continuous spins.
+    /// Until the first measurement at a β, it also tunes the width of the Metropolis moves of continuous spins, and
+    /// the number of clusters in a Wolff sweep.
     pub fn sweep(&mut self, sweeps: u64) -> Result<()> {
         self.sweep_with(sweeps, |_| ControlFlow::Continue(()))
     }
@@ -148,9 +153,10 @@ impl Simulation {
         self.sweeps
     }
 
-    /// The spin updates attempted so far, in all copies together.
+    /// The spin updates attempted so far, in all copies together. Wolff sweeps count the spins that they flip.
     pub fn updates(&self) -> u128 {
         u128::from(self.sweeps * self.schedule.attempts()) * self.sites() as u128 * self.copies() as u128
+            + self.tuning.clusters.flipped
     }
 
     /// The back end that runs it, which is never [`Backend::Auto`].
@@ -191,6 +197,8 @@ impl Simulation {
 
     fn sweeps_per_job(&self) -> u64 {
         let tasks = self.schedule.layout.groups * self.schedule.tasks.count().max(8);
+        // One site of a serial pass takes about as long as a task.
+        let tasks = if self.schedule.has_serial() { tasks.max(self.sites() * self.copies() / 4) } else { tasks };
         ((self.engine.appetite() / tasks) as u64 / self.schedule.steps()).max(1)
     }
 
@@ -208,7 +216,13 @@ impl Simulation {
     }
 
     fn run(&mut self, rounds: usize, sweeps: u64, observers: Range<usize>) -> Result<Vec<f64>> {
+        if sweeps > 0 {
+            self.prepare_serial()?;
+        }
         let sums = self.engine.run(&Job { step: self.sweeps * self.schedule.steps(), rounds, sweeps, observers })?;
+        if sweeps > 0 {
+            self.count_clusters();
+        }
         self.sweeps += rounds as u64 * sweeps;
         Ok(sums)
     }

@@ -4,7 +4,9 @@
 //! balance. The times depend only on the count of sweeps, so it does not matter how a warm-up is cut into calls.
 
 use super::Simulation;
+use super::clusters_per_sweep::ClustersPerSweep;
 use crate::error::Result;
+use crate::options::Update;
 use crate::schedule::Design;
 
 const FIRST_WIDTH: f64 = 1.5;
@@ -21,6 +23,7 @@ pub(super) struct Tuning {
     widths: Vec<f64>,
     /// Wider moves than this would not go further.
     widest: f64,
+    pub clusters: ClustersPerSweep,
     /// The sweeps since the start, and those at which the next adjustment is due.
     clock: Option<(u64, u64)>,
 }
@@ -28,15 +31,19 @@ pub(super) struct Tuning {
 impl Tuning {
     pub fn new(design: &Design, components: usize) -> Self {
         let widths = vec![FIRST_WIDTH; if design.tunes { design.layout.copies.betas } else { 0 }];
-        Self { widths, widest: if components <= 3 { 2.0 } else { 8.0 }, clock: None }
+        let clusters =
+            ClustersPerSweep::new(if design.sweep.has(Update::Wolff) { design.layout.copies.betas } else { 0 });
+        Self { widths, widest: if components <= 3 { 2.0 } else { 8.0 }, clusters, clock: None }
     }
 
     pub fn restart(&mut self) {
-        self.clock = (!self.widths.is_empty()).then_some((0, 1));
+        self.clock = (!self.widths.is_empty() || !self.clusters.is_empty()).then_some((0, 1));
+        self.clusters.restart();
     }
 
     pub fn freeze(&mut self) {
         self.clock = None;
+        self.clusters.freeze();
     }
 
     pub fn sweeps_until_due(&self) -> u64 {
@@ -53,6 +60,7 @@ impl Simulation {
     /// Sweeps at a β close to the last one, where one adjustment of the widths is enough.
     pub(crate) fn sweep_at(&mut self, beta: f64, sweeps: u64) -> Result<()> {
         self.set_beta(beta)?;
+        self.tuning.clusters.freeze();
         let tuned = sweeps.min(self.tuning.sweeps_until_due());
         self.sweep(tuned)?;
         self.tuning.freeze();
@@ -69,6 +77,13 @@ impl Simulation {
         let (age, observer) = (*age, self.schedule.observers.len() - 1);
         let (gain, next) = if age < EAGER_SWEEPS { (GAINS.0, age + 1) } else { (GAINS.1, age + age / 4) };
         self.tuning.clock = (next <= LAST_SWEEP).then_some((age, next));
+        self.tuning.clusters.adjust(self.sites(), age);
+        if self.tuning.clock.is_none() {
+            self.tuning.clusters.freeze();
+        }
+        if self.tuning.widths.is_empty() {
+            return Ok(());
+        }
 
         // The one accumulator makes a slot's number its index.
         let sums = self.run(1, 0, observer..observer + 1)?;

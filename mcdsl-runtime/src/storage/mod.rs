@@ -40,7 +40,7 @@ impl Storage<'_> {
     }
 
     /// The bits of a discrete spin's plane: a binary digit of its state, or else its components and then the state.
-    fn plane_of(self, label: usize, plane: usize) -> u64 {
+    pub fn plane_of(self, label: usize, plane: usize) -> u64 {
         match self.schedule.layout.packing {
             packing if packing.is_packed() => (label >> plane & 1) as u64,
             packing if plane < self.spin().components() => packing.encode(self.spin().value(label, plane)),

@@ -82,7 +82,9 @@ impl Builder {
     fn targets(&self) -> Vec<Target> {
         let is_wanted = |simd: &Simd| if self.simd == Simd::Auto { simd.is_available() } else { *simd == self.simd };
         let cpus = [Simd::Portable, Simd::Avx2, Simd::Avx512].into_iter().filter(is_wanted);
-        let all = cpus.map(|simd| Target(Backend::Cpu, simd)).chain([Target(Backend::Cuda, self.simd)]);
+        let gpu =
+            (self.backend == Backend::Cuda || self.why_no_gpu().is_none()).then_some(Target(Backend::Cuda, self.simd));
+        let all = cpus.map(|simd| Target(Backend::Cpu, simd)).chain(gpu);
         all.filter(|target| [Backend::Auto, target.0].contains(&self.backend)).collect()
     }
 }
