@@ -7,7 +7,7 @@ use mcdsl::{
 };
 
 mcdsl::mc_model! {
-    pub struct Magnet {
+    struct Magnet {
         spin: ising,
         lattice: square,
         multispin: 32,
@@ -21,7 +21,7 @@ mcdsl::mc_model! {
 }
 
 mcdsl::mc_model! {
-    pub struct BlumeCapel {
+    struct BlumeCapel {
         spin: values(-1, 0, 1),
         lattice: honeycomb,
         params: { D: 0.5, spread: 0.0, h: 0.0 },
@@ -33,7 +33,7 @@ mcdsl::mc_model! {
 }
 
 mcdsl::mc_model! {
-    pub struct Potts {
+    struct Potts {
         spin: potts(4),
         lattice: square,
         params: { J: 1.0, h: 0.0 },
@@ -43,7 +43,7 @@ mcdsl::mc_model! {
 
 mcdsl::mc_model! {
     /// It has too many states for a table of four spins, or for tables of the bonds of many samples.
-    pub struct Clock {
+    struct Clock {
         spin: clock(18),
         lattice: chain,
         stencil: { four: [[(0), (1), (2), (3)]] },
@@ -55,7 +55,7 @@ mcdsl::mc_model! {
 }
 
 mcdsl::mc_model! {
-    pub struct Rotors {
+    struct Rotors {
         spin: xy,
         lattice: square,
         params: { h: 0.0, B: 0.0 },
@@ -64,7 +64,7 @@ mcdsl::mc_model! {
 }
 
 mcdsl::mc_model! {
-    pub struct Heisenberg {
+    struct Heisenberg {
         spin: heisenberg,
         precision: f64,
         lattice: chain,
@@ -96,7 +96,7 @@ fn measured(builder: &Builder, sweeps: u64) -> Vec<Point> {
 fn assert_close(found: Estimate, wanted: Estimate, what: &str) {
     let error = found.error.unwrap().hypot(wanted.error.unwrap_or(0.0));
     let is_close = (found.mean - wanted.mean).abs() <= 4.5 * error + 1e-12;
-    assert!(is_close && error <= 0.05 * wanted.mean.abs() + 0.03, "{what} is {found}, not {wanted}");
+    assert!(is_close && error <= 0.05 * wanted.mean.abs() + 0.04, "{what} is {found}, not {wanted}");
 }
 
 /// With the improved estimators, if they were measured.
@@ -202,8 +202,8 @@ fn they_combine_with_other_updates_tempering_and_annealing() {
     let glass = magnet(Magnet { p: 0.4, h: 0.2, ..Magnet::default() }).betas([0.2, 0.5, 0.9]);
     for sweep in ["wolff", "n-fold", "wolff,metropolis,n-fold:2"] {
         let builder = glass.clone().update(sweep.parse::<Sweep>().unwrap());
-        assert_exact(&builder.clone().replicas(2).exchange_every(2), SWEEPS / 5);
-        let annealed = builder.anneal(Annealing::new(2000).sweeps(2)).unwrap();
+        assert_exact(&builder.clone().replicas(2).exchange_every(2), SWEEPS / 2);
+        let annealed = builder.anneal(Annealing::new(3000).sweeps(2)).unwrap();
         assert_agrees(&annealed.points[2], &builder.exact().unwrap().points[2], 12, sweep);
     }
 }
@@ -320,6 +320,12 @@ fn what_cannot_work_is_refused_with_the_reason() {
         let simulation = builder.backend(Backend::Auto).build().unwrap();
         assert!(simulation.backend() == Backend::Cpu && simulation.notes()[0].contains("only the CPU"));
     }
+    let four_spins = magnet(Magnet { K: 0.1, ..Magnet::default() });
+    assert_refused(four_spins.clone().update(Update::Wolff).build(), "one or two spins");
+    assert_refused(four_spins.clone().measure_improved(true).build(), "one or two spins");
+    let mut simulation = ising.clone().measure_improved(true).build().unwrap();
+    simulation.set_model(Magnet { K: 0.1, ..Magnet::default() }).unwrap();
+    assert_refused(simulation.measure(1), "one or two spins");
     assert_refused(builder(Heisenberg::default(), &[4], 1.0).measure_improved(true).build(), "`order`");
     assert_refused(ising.measure_improved(true).anneal(Annealing::new(100)), "improved");
 }

@@ -107,7 +107,7 @@ impl Recorder {
     pub(crate) fn with_coupled_pairs(mut self, coupled: bool) -> Self {
         if coupled {
             let curves = self.curves.iter_mut().take(1).flat_map(Curves::tables);
-            curves.chain([&mut self.replicas]).for_each(Table::join_pairs);
+            curves.chain([&mut self.replicas]).chain(&mut self.improved).for_each(Table::join_pairs);
             self.histograms.iter_mut().for_each(Histograms::join_pairs);
         }
         self

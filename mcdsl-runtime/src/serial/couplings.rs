@@ -55,7 +55,7 @@ impl Couplings {
                 task.run(&tables.graph, Labels::<true>::new(tables, thresholds, &mut spins.labels, beta))
             }
             Self::Bilinear(model @ Bilinear { graph, .. }) => {
-                held.resize(graph.kinds.len(), false);
+                held.resize(graph.sites(), false);
                 match model.components {
                     2 => task.run(graph, Vectors::<2>::new(model, &mut spins.vectors, held, beta, is_single)),
                     3 => task.run(graph, Vectors::<3>::new(model, &mut spins.vectors, held, beta, is_single)),
@@ -63,7 +63,7 @@ impl Couplings {
                 }
             }
             Self::Written(pairs) => {
-                held.resize(pairs.graph.kinds.len(), false);
+                held.resize(pairs.graph.sites(), false);
                 task.run(&pairs.graph, Written::new(pairs, spins, held, beta, is_single))
             }
         }

@@ -5,9 +5,12 @@
 
 use std::sync::LazyLock;
 
-use super::pairs::Graph;
+use super::pairs::{Graph, Link};
 use super::stream::{Bulk, Singles, Source};
 use crate::cpu::Block;
+
+/// About so many links are tried before the sites that they bind are taken in.
+const LINKS_IN_BATCH: usize = 128;
 
 /// For each k, the cost at which a bond's chance is k / 256.
 pub(super) type Bounds = [f64; 257];
@@ -50,8 +53,8 @@ pub(super) trait Embedding {
     /// Whether it is in a cluster.
     fn is_held(&self, site: u32) -> bool;
 
-    /// Takes a free site into a cluster if it `joins`, and else leaves any site as it is.
-    fn hold(&mut self, site: u32, joins: bool);
+    /// Takes a site into a cluster, and tells whether it was free.
+    fn hold(&mut self, site: u32) -> bool;
 
     /// Whether any field can differ from zero.
     fn has_field(&self) -> bool;
@@ -86,6 +89,7 @@ pub(super) fn chance(cost: f64) -> f64 {
 #[derive(Default)]
 pub(super) struct Room {
     queue: Vec<u32>,
+    bound: Vec<u32>,
     buffer: Vec<Block>,
 }
 
@@ -95,60 +99,85 @@ pub(super) struct Grower<'a, 'g> {
     singles: Singles<'a>,
     /// It has a spare place at the end.
     pub queue: &'a mut [u32],
+    /// The sites whose links are tried together, and room for those that they bind.
+    batch: usize,
+    bound: &'a mut [u32],
 }
 
 impl<'a, 'g> Grower<'a, 'g> {
     pub fn new(graph: &'g Graph, source: Source<'a>, room: &'a mut Room) -> Self {
-        room.queue.resize(graph.kinds.len() + 1, 0);
-        let bulk = source.bulk(&mut room.buffer, graph.degree);
-        Self { graph, bulk, singles: source.singles(), queue: &mut room.queue }
+        let (Room { queue, bound, buffer }, batch) = (room, LINKS_IN_BATCH.div_ceil(graph.degree.max(1)));
+        queue.resize(graph.sites() + 1, 0);
+        bound.resize(batch * graph.degree, 0);
+        Self { graph, bulk: source.bulk(buffer, bound.len()), singles: source.singles(), queue, batch, bound }
     }
 
     /// Holds the cluster of a free site, and lists it in the queue from `start` to the place that it returns.
+    ///
+    /// Whether a bond holds cannot be predicted, so nothing branches on it. And no site is taken in while links are
+    /// being tried, so that no link has to wait for the one before.
     #[inline(always)]
-    pub fn grow(&mut self, embedding: &mut impl Embedding, seed: u32, start: usize) -> usize {
-        self.queue[start] = seed;
-        embedding.hold(seed, true);
-        let Self { graph, bulk, singles, queue } = self;
-        match graph.degree {
-            4 => spread::<4>(graph, embedding, bulk, singles, queue, start),
-            6 => spread::<6>(graph, embedding, bulk, singles, queue, start),
-            _ => spread::<0>(graph, embedding, bulk, singles, queue, start),
+    pub fn grow<E: Embedding>(&mut self, embedding: &mut E, seed: u32, start: usize) -> usize {
+        let Self { graph, bulk, singles, queue, batch, bound } = self;
+        let try_links = match graph.degree {
+            4 => try_links::<4, E>,
+            6 => try_links::<6, E>,
+            _ => try_links::<0, E>,
+        };
+        queue[start] = seed;
+        embedding.hold(seed);
+        let (mut next, mut end) = (start, start + 1);
+        while next < end {
+            let sites = &queue[next..end.min(next + *batch)];
+            let count = try_links(graph, embedding, sites, bulk.bytes(sites.len() * graph.degree), singles, bound);
+            next += sites.len();
+            end = take_in(embedding, &bound[..count], queue, end);
         }
+        end
     }
 }
 
-/// Whether a bond holds cannot be predicted, so nothing branches on it. A `DEGREE` other than 0 unrolls the loop.
+/// Lists the free sites that bonds tie to these, and counts them. A `DEGREE` other than 0 unrolls the loop.
 #[inline(never)]
-fn spread<const DEGREE: usize>(
+fn try_links<const DEGREE: usize, E: Embedding>(
     graph: &Graph,
-    embedding: &mut impl Embedding,
-    bulk: &mut Bulk,
+    embedding: &E,
+    sites: &[u32],
+    mut bytes: &[u8],
     singles: &mut Singles,
-    queue: &mut [u32],
-    start: usize,
+    bound: &mut [u32],
 ) -> usize {
-    let (degree, bounds) = (if DEGREE == 0 { graph.degree } else { DEGREE }, &*BOUNDS);
-    let (mut next, mut end) = (start, start + 1);
-    while next < end {
-        let site = queue[next];
-        let (own, links, bytes) = (embedding.own(site), &graph.links(graph.kind(site))[..degree], bulk.bytes(degree));
-        for (link, &byte) in links.iter().zip(bytes) {
+    let (degree, bounds, mut count) = (if DEGREE == 0 { graph.degree } else { DEGREE }, &*BOUNDS, 0_usize);
+    for &site in sites {
+        let (own, links, these) =
+            (embedding.own(site), graph.links_of_degree(graph.kind(site), degree), &bytes[..degree]);
+        for (link, &byte) in links.iter().zip(these) {
             let other = site.wrapping_add(link.step);
-            let Verdict { mut joins, is_open } = embedding.judge(own, link.coupling, other, byte, bounds);
+            let Verdict { joins, is_open } = embedding.judge(own, link.coupling, other, byte, bounds);
+            bound[count] = other;
+            count += usize::from(joins);
             if is_open {
-                joins = settle(embedding.cost(own, link.coupling, other), byte, singles);
+                count += usize::from(settle(embedding, site, link, byte, singles));
             }
-            embedding.hold(other, joins);
-            queue[end] = other;
-            end += usize::from(joins);
         }
-        next += 1;
+        bytes = &bytes[degree..];
     }
-    end
+    count
 }
 
 #[cold]
-fn settle(cost: f64, byte: u8, singles: &mut Singles) -> bool {
+#[inline(never)]
+fn settle(embedding: &impl Embedding, site: u32, link: &Link, byte: u8, singles: &mut Singles) -> bool {
+    let cost = embedding.cost(embedding.own(site), link.coupling, site.wrapping_add(link.step));
     singles.uniforms()[0] < 256.0 * chance(cost) - f64::from(byte)
+}
+
+/// Holds these sites, appends each once to the queue, and gives its new end.
+#[inline(never)]
+fn take_in(embedding: &mut impl Embedding, sites: &[u32], queue: &mut [u32], mut end: usize) -> usize {
+    for &site in sites {
+        queue[end] = site;
+        end += usize::from(embedding.hold(site));
+    }
+    end
 }

@@ -135,7 +135,7 @@ impl<'a> Task for Decompose<'a> {
     fn run(self, graph: &Graph, mut embedding: impl Embedding) -> Clusters<'a> {
         let (mut grower, mut ends, mut end) = (Grower::new(graph, self.source, self.room), Vec::new(), 0);
         embedding.choose(None, &mut grower.bulk);
-        for seed in 0..graph.kinds.len() as u32 {
+        for seed in 0..graph.sites() as u32 {
             if !embedding.is_held(seed) {
                 // Every mirror that changes a Potts label gives it the same bonds.
                 if let Formula::Potts(_) = self.formula {

@@ -8,6 +8,8 @@ use super::terms::Numbering;
 /// Beyond these, thresholds would crowd the cache, or take longer to make than they save.
 const MOST_THRESHOLDS: usize = 1 << 15;
 const MOST_COUPLINGS: usize = 16;
+/// The most for one mirror and own label. A byte as their index needs no check.
+const ROW: usize = 1 << u8::BITS;
 
 pub(super) struct Tables {
     pub graph: Graph,
@@ -93,11 +95,11 @@ impl Tables {
 
     /// The first byte of each bond's chance, or -1 for none: by mirror, own label, coupling and the other's cell.
     ///
-    /// It is empty if it would be long, or longer than `most`.
+    /// A spare row follows. It is empty if it would be long, or longer than `most`.
     pub fn thresholds(&self, beta: f64, most: usize) -> Vec<i16> {
         let (states, couplings) = (self.states, self.pairs.len() / (self.states * self.states));
         let count = 2 * states * self.pairs.len();
-        if couplings > MOST_COUPLINGS || count > most.min(MOST_THRESHOLDS) {
+        if couplings > MOST_COUPLINGS || 2 * states * couplings > ROW || count + ROW > most.min(MOST_THRESHOLDS) {
             return Vec::new();
         }
         let threshold = |index: usize| {
@@ -106,7 +108,7 @@ impl Tables {
             let chance = if cell < states { chance(beta * self.split(coupling, mirror, own, cell).0) } else { 0.0 };
             if chance > 0.0 { (256.0 * chance).min(255.0) as i16 } else { -1 }
         };
-        (0..count).map(threshold).collect()
+        (0..count).map(threshold).chain([-1; ROW]).collect()
     }
 }
 
@@ -149,7 +151,7 @@ pub(super) struct Labels<'a, const QUICK: bool> {
 impl<'a, const QUICK: bool> Labels<'a, QUICK> {
     pub fn new(tables: &'a Tables, thresholds: &'a [i16], cells: &'a mut [u16], beta: f64) -> Self {
         let states = tables.states;
-        Self { tables, thresholds, cells, beta, states, row: thresholds.len() / (states * states), mirror: 0 }
+        Self { tables, thresholds, cells, beta, states, row: 2 * tables.pairs.len() / states, mirror: 0 }
     }
 
     #[inline(always)]
@@ -161,7 +163,7 @@ impl<'a, const QUICK: bool> Labels<'a, QUICK> {
 
 impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
     /// The label and its thresholds.
-    type Own = (usize, &'a [i16]);
+    type Own = (usize, &'a [i16; ROW]);
 
     #[inline(always)]
     fn choose(&mut self, seed: Option<u32>, bulk: &mut Bulk) {
@@ -174,8 +176,11 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
     #[inline(always)]
     fn own(&self, site: u32) -> Self::Own {
         let label = usize::from(self.cells[site as usize]).wrapping_sub(self.states);
-        let row = self.mirror.wrapping_mul(self.states).wrapping_add(label);
-        (label, &self.thresholds[row.wrapping_mul(self.row)..])
+        if !QUICK {
+            return (label, &[-1; ROW]);
+        }
+        let first = self.mirror.wrapping_mul(self.states).wrapping_add(label).wrapping_mul(self.row);
+        (label, self.thresholds[first..].first_chunk().expect("a spare row follows"))
     }
 
     #[inline(always)]
@@ -189,7 +194,7 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
             return Verdict::of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds);
         }
         let first = (coupling as usize).wrapping_mul(self.states.wrapping_mul(2));
-        let threshold = own.1[first.wrapping_add(self.cells[other as usize].into())];
+        let threshold = own.1[first.wrapping_add(self.cells[other as usize].into()) % ROW];
         Verdict { joins: i16::from(byte) < threshold, is_open: i16::from(byte) == threshold }
     }
 
@@ -199,9 +204,11 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
     }
 
     #[inline(always)]
-    fn hold(&mut self, site: u32, joins: bool) {
-        let cell = &mut self.cells[site as usize];
-        *cell = cell.wrapping_add(std::hint::select_unpredictable(joins, self.states as u16, 0));
+    fn hold(&mut self, site: u32) -> bool {
+        let (cell, states) = (&mut self.cells[site as usize], self.states as u16);
+        let is_free = *cell < states;
+        *cell = std::hint::select_unpredictable(is_free, cell.wrapping_add(states), *cell);
+        is_free
     }
 
     #[inline(always)]

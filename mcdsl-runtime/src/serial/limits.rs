@@ -77,7 +77,7 @@ pub(crate) fn most_bytes(system: &System, sweep: &Sweep, copies: Copies, improve
     let cells = (geometry.cells() as f64).min(if is_varied { f64::INFINITY } else { places * patterns });
     let entries =
         spin.states().unwrap_or(spin.components()).pow(2) as f64 * links * if is_varied { cells } else { 2.0 };
-    let hamiltonian = 8.0 * sites + cells * links * BYTES_PER_LINK + 8.0 * entries.min(table_room(system) as f64);
+    let hamiltonian = 10.0 * sites + cells * links * BYTES_PER_LINK + 8.0 * entries.min(table_room(system) as f64);
 
     let (has_clusters, has_moves) = (sweep.has(Update::Wolff), sweep.has(Update::NFold));
     let spins = sites * if spin.states().is_some() { 2.0 } else { 8.0 * spin.components() as f64 };

@@ -21,8 +21,9 @@ pub(super) struct Link {
 
 /// The links of every site. All have as many: spare ones lead to the site itself, with the coupling 0, which is none.
 pub(super) struct Graph {
-    /// For each site.
-    pub kinds: Vec<u32>,
+    /// For each site. The first list spares the cache, and is empty if a byte is too small.
+    small_kinds: Vec<u8>,
+    kinds: Vec<u32>,
     pub degree: usize,
     /// By kind.
     links: Vec<Link>,
@@ -32,17 +33,31 @@ impl Graph {
     fn new(kinds: Vec<u32>, lists: Vec<Vec<Link>>) -> Self {
         let degree = lists.iter().map(Vec::len).max().unwrap_or(0);
         let padded = |list: Vec<Link>| list.into_iter().chain(std::iter::repeat(Link::default())).take(degree);
-        Self { kinds, degree, links: lists.into_iter().flat_map(padded).collect() }
+        let small_kinds = kinds.iter().map(|&kind| kind.try_into()).collect::<Result<_, _>>().unwrap_or_default();
+        Self { small_kinds, kinds, degree, links: lists.into_iter().flat_map(padded).collect() }
+    }
+
+    pub fn sites(&self) -> usize {
+        self.kinds.len()
     }
 
     #[inline(always)]
     pub fn kind(&self, site: u32) -> usize {
-        self.kinds[site as usize] as usize
+        match self.small_kinds.get(site as usize) {
+            Some(&kind) => kind.into(),
+            None => self.kinds[site as usize] as usize,
+        }
     }
 
     #[inline(always)]
     pub fn links(&self, kind: usize) -> &[Link] {
-        &self.links[kind.wrapping_mul(self.degree)..][..self.degree]
+        self.links_of_degree(kind, self.degree)
+    }
+
+    /// For a caller that knows the degree as a constant.
+    #[inline(always)]
+    pub fn links_of_degree(&self, kind: usize, degree: usize) -> &[Link] {
+        &self.links[kind * degree..kind * degree + degree]
     }
 }
 

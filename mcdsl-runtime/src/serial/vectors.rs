@@ -227,8 +227,8 @@ impl<const N: usize> Embedding for Vectors<'_, N> {
     }
 
     #[inline(always)]
-    fn hold(&mut self, site: u32, joins: bool) {
-        self.held[site as usize] |= joins;
+    fn hold(&mut self, site: u32) -> bool {
+        !std::mem::replace(&mut self.held[site as usize], true)
     }
 
     fn has_field(&self) -> bool {

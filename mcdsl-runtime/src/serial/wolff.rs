@@ -44,7 +44,7 @@ impl Task for Wolff<'_> {
     fn run(self, graph: &Graph, mut embedding: impl Embedding) -> Tally {
         let (mut grower, mut tally) = (Grower::new(graph, self.source, self.room), Tally::default());
         while tally.clusters < self.length.clusters && tally.grown < self.length.most_sites {
-            let seed = grower.bulk.below(graph.kinds.len()) as u32;
+            let seed = grower.bulk.below(graph.sites()) as u32;
             embedding.choose(Some(seed), &mut grower.bulk);
             let size = grower.grow(&mut embedding, seed, 0);
             let (cluster, mut reflects) = (&grower.queue[..size], true);

@@ -65,8 +65,8 @@ impl Embedding for Written<'_> {
         self.held[site as usize]
     }
 
-    fn hold(&mut self, site: u32, joins: bool) {
-        self.held[site as usize] |= joins;
+    fn hold(&mut self, site: u32) -> bool {
+        !std::mem::replace(&mut self.held[site as usize], true)
     }
 
     fn has_field(&self) -> bool {
