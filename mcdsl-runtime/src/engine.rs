@@ -10,6 +10,7 @@ use crate::layout::{Mode, Transfer};
 use crate::line::Line;
 use crate::resampling::Resampling;
 use crate::rules::Rules;
+use crate::serial::Serial;
 
 /// The most sums that one job should bring back.
 pub(crate) const MOST_SUMS: usize = 1 << 17;
@@ -118,6 +119,11 @@ pub(crate) trait Engine: Send {
 
     /// Gives each copy the spins of its parent, and returns what [`Resampling::parents`] would.
     fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>>;
+
+    /// The serial updates, if the schedule has any, with the lines of all groups.
+    fn serial(&mut self) -> Option<(&mut Serial, &[Line])> {
+        None
+    }
 
     /// Shows each of these groups its lines, with its number.
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()>;

@@ -33,6 +33,7 @@ mod reweighting;
 mod route;
 mod rules;
 mod schedule;
+mod serial;
 mod simulation;
 mod spectrum;
 mod spin;

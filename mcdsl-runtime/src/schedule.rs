@@ -13,6 +13,7 @@ use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
 use crate::options::{Boundary, Order, Sweep, Update};
 use crate::random::Philox;
 use crate::route::{Itinerary, Reads, Route};
+use crate::serial;
 use crate::storage::walk_bytes;
 use crate::system::System;
 use crate::tempering::Ladders;
@@ -38,6 +39,7 @@ pub(crate) struct Design {
     /// Whether the width of the Metropolis moves is to be tuned.
     pub tunes: bool,
     pub correlations: bool,
+    improved: bool,
     pub tempers: bool,
     spin: Spin,
     histograms: bool,
@@ -55,6 +57,7 @@ impl Design {
         }
         builder.check_route()?;
         let plan = choose_plan(system, &sweep)?;
+        serial::check(system, &sweep)?;
         let [updates, clusters] = [Update::is_local, Update::labels_clusters].map(|kind| programs(plan, &sweep, kind));
         let paired = !system.fields.is_empty() && replicas > 1 && builder.role_of_copies == RoleOfCopies::Replicas;
         if sweep.has(Update::Houdayer) && !(paired && replicas.is_multiple_of(2)) {
@@ -99,6 +102,7 @@ impl Design {
             proposer,
             tunes,
             correlations: builder.correlations,
+            improved: builder.improved,
             tempers: builder.exchange_every.is_some(),
             spin: description.spin,
             histograms: builder.histograms,
@@ -122,6 +126,8 @@ impl Design {
             recorder = recorder.with_correlations(&correlation::directions(&system.geometry));
             work += Correlator::most_bytes(system, copies);
         }
+        recorder = recorder.with_improved(self.improved);
+        work += serial::most_bytes(system, &self.sweep, copies, self.improved);
         if self.tempers {
             work += Ladders::most_bytes(system, copies);
         }
@@ -283,10 +289,15 @@ impl Schedule {
         self.passes.iter().map(|pass| u64::from(pass.repeats) * pass.steps).sum()
     }
 
-    /// The updates of each site that a sweep attempts.
+    /// The updates of each site that a sweep attempts, without those of Wolff clusters.
     pub fn attempts(&self) -> u64 {
         let hits = |pass: &Pass| if pass.update.is_local() { pass.steps } else { 1 };
-        self.passes.iter().map(|pass| u64::from(pass.repeats) * hits(pass)).sum()
+        let counted = self.passes.iter().filter(|pass| pass.update != Update::Wolff);
+        counted.map(|pass| u64::from(pass.repeats) * hits(pass)).sum()
+    }
+
+    pub fn has_serial(&self) -> bool {
+        self.passes.iter().any(|pass| pass.kind == Kind::Serial)
     }
 
     /// The wiring of a pass whose packed moves or links are decided by thresholds.

@@ -145,6 +145,7 @@ impl Sampling {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Extra {
     Correlation,
+    Improved,
 }
 
 /// Where it runs.
@@ -191,6 +192,7 @@ impl Settings {
             .replicas(sampling.replicas)
             .measure_every(sampling.measure_every)
             .measure_correlations(sampling.measure.contains(&Extra::Correlation))
+            .measure_improved(sampling.measure.contains(&Extra::Improved))
             .start(sampling.start)
             .generator(sampling.rng)
             .share_random(sampling.share_random)

@@ -24,7 +24,7 @@ use axis::{Needs, Segment};
 pub(crate) use axis::Axis;
 pub(crate) use blocks::{Blocks, Cuts, Place};
 pub(crate) use colouring::Colouring;
-pub(crate) use copies::Copies;
+pub(crate) use copies::{Copies, Member};
 pub(crate) use links::{GHOST, Links, Tie};
 pub(crate) use tasks::Tasks;
 pub(crate) use transfers::{Mode, Transfer};

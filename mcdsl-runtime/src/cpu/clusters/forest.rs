@@ -185,7 +185,8 @@ impl Forest<'_> {
         flips.resize(64 * runs.len(), 0);
         for (node, bytes) in (nodes.start..).step_by(32).zip(flips.as_chunks_mut::<32>().0) {
             for (bytes, byte) in bytes.as_chunks_mut().0.iter_mut().zip(coins(node).to_le_bytes()) {
-                *bytes = (((u64::from(byte) * BYTES & 0x8040_2010_0804_0201) + 127 * BYTES) >> 7 & BYTES).to_le_bytes();
+                *bytes =
+                    ((((u64::from(byte) * BYTES) & 0x8040_2010_0804_0201) + 127 * BYTES) >> 7 & BYTES).to_le_bytes();
             }
         }
         let parents = &self.0[nodes.start as usize..][..flips.len()];
