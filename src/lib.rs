@@ -24,6 +24,7 @@
 
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod mpi;
 
 #[doc = include_str!("../docs/language.md")]
 pub use mcdsl_macros::mc_model;

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::checkpoint::Checkpoint;
 use crate::description::Spin;
 use crate::disorder::{Field, Given};
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
 use crate::model::AnyModel;
 use crate::options::{Backend, Boundary, Generator, Order, Simd, Start, Sweep};
+use crate::ranks::Ranks;
 use crate::system::System;
 
 /// The settings of a run. [`Simulation::builder`](crate::Simulation::builder) makes one.
@@ -29,19 +31,25 @@ pub struct Builder {
     pub(crate) order: Order,
     pub(crate) hits: u32,
     pub(crate) start: Start,
+    pub(crate) start_file: Option<PathBuf>,
     pub(crate) measure_every: u64,
     pub(crate) correlations: bool,
     pub(crate) improved: bool,
     pub(crate) exchange_every: Option<u64>,
     pub(crate) ladder_tuning: Option<u64>,
     pub(crate) histograms: bool,
+    pub(crate) time_series: Option<PathBuf>,
+    pub(crate) trajectory: Option<(PathBuf, u64)>,
+    pub(crate) checkpoint: Option<Checkpoint>,
     pub(crate) seed: u64,
+    pub(crate) is_seed_drawn: bool,
     pub(crate) generator: Generator,
     pub(crate) backend: Backend,
     pub(crate) threads: usize,
     pub(crate) simd: Simd,
     pub(crate) device: usize,
     pub(crate) fast_math: bool,
+    pub(crate) ranks: Ranks,
     pub(crate) role_of_copies: RoleOfCopies,
 }
 
@@ -72,20 +80,25 @@ impl Builder {
             order: Order::default(),
             hits: 1,
             start: Start::default(),
+            start_file: None,
             measure_every: 1,
             correlations: false,
             improved: false,
             exchange_every: None,
             ladder_tuning: None,
             histograms: false,
-            // 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
-            seed: rand::random::<u64>() >> 11,
+            time_series: None,
+            trajectory: None,
+            checkpoint: None,
+            seed: Ranks::current().draw_seed(),
+            is_seed_drawn: true,
             generator: Generator::default(),
             backend: Backend::default(),
             threads: 0,
             simd: Simd::default(),
             device: 0,
             fast_math: false,
+            ranks: Ranks::current(),
             role_of_copies: RoleOfCopies::Replicas,
         }
     }
@@ -170,7 +183,15 @@ impl Builder {
 
     /// The first configuration. The default is random.
     pub fn start(self, start: Start) -> Self {
-        Self { start, ..self }
+        Self { start, start_file: None, ..self }
+    }
+
+    /// Takes the first configuration from a `.npy` file: one for all copies, or one for each.
+    ///
+    /// The shape is that of [`Simulation::write_configurations`](crate::Simulation::write_configurations), with or
+    /// without its first axis, and neighbouring axes may be joined. Any integer or float type will do.
+    pub fn start_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { start_file: Some(path.into()), ..self }
     }
 
     /// Sweeps from one measurement to the next. The default is 1.
@@ -210,9 +231,31 @@ impl Builder {
         Self { histograms, ..self }
     }
 
+    /// Streams every measurement to a `.npy` file, by time, β, sample and replica. Its fields are `energy`,
+    /// `magnetization` and the model's own observables, all per site. Each new series of measurements replaces it.
+    pub fn time_series(self, path: impl Into<PathBuf>) -> Self {
+        Self { time_series: Some(path.into()), ..self }
+    }
+
+    /// While measuring, streams the spins of all copies to a `.npy` file after every so many sweeps. Each frame is
+    /// what [`Simulation::write_configurations`](crate::Simulation::write_configurations) would write.
+    pub fn trajectory(self, path: impl Into<PathBuf>, every: u64) -> Self {
+        Self { trajectory: Some((path.into(), every)), ..self }
+    }
+
+    /// Goes on from this checkpoint if its file exists, and saves to it. Without a seed of its own, the run takes the
+    /// saved one.
+    ///
+    /// [`Simulation::run`](crate::Simulation::run), quenches, annealing and the flat-histogram methods save by
+    /// themselves. They end with exactly the results of an unbroken run, on any hardware.
+    pub fn checkpoint(self, checkpoint: Checkpoint) -> Self {
+        let seed = checkpoint.seed().filter(|_| self.is_seed_drawn).unwrap_or(self.seed);
+        Self { checkpoint: Some(checkpoint), seed, ..self }
+    }
+
     /// The seed of all random numbers. By default one is drawn.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { seed, is_seed_drawn: false, ..self }
     }
 
     /// The random number generator.
@@ -244,6 +287,19 @@ impl Builder {
     /// those of the CPU bit for bit.
     pub fn fast_math(self, fast_math: bool) -> Self {
         Self { fast_math, ..self }
+    }
+
+    /// For a trial that this process makes by itself, and that leaves no files.
+    pub(crate) fn for_a_trial(&self) -> Self {
+        Self { ranks: Ranks::default(), checkpoint: None, time_series: None, trajectory: None, ..self.clone() }
+    }
+
+    /// Why a method that measures in its own way cannot take these settings, if that is so.
+    pub(crate) fn check_no_streams(&self) -> Result<()> {
+        match self.time_series.is_some() || self.trajectory.is_some() {
+            true => Err(Error::invalid("save", "only canonical runs and tempering write time series and trajectories")),
+            false => Ok(()),
+        }
     }
 
     /// For what does not depend on β, only on how many there are.

@@ -101,6 +101,8 @@ impl Walk {
     }
 }
 
+/// One back end has only the groups of its rank's share, and takes and gives only what belongs to those. They keep their
+/// numbers.
 pub(crate) trait Engine: Send {
     /// About how many tasks a job should have: enough to hide what it costs to start, and few enough to show progress.
     fn appetite(&self) -> usize;
@@ -120,7 +122,7 @@ pub(crate) trait Engine: Send {
     /// Gives each copy the spins of its parent, and returns what [`Resampling::parents`] would.
     fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>>;
 
-    /// The serial updates, if the schedule has any, with the lines of all groups.
+    /// The serial updates, if the schedule has any, with the lines of this rank's groups.
     fn serial(&mut self) -> Option<(&mut Serial, &[Line])> {
         None
     }
@@ -129,4 +131,17 @@ pub(crate) trait Engine: Send {
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()>;
 
     fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()>;
+}
+
+/// A back end that can work on its rank's slab of each lattice, a colour at a time.
+pub(crate) trait Cuttable: Engine {
+    fn update_colour(&mut self, pass: usize, colour: usize, step: u64) -> Result<()>;
+
+    /// Sums by batch of the slab, then group, then accumulator, then slot.
+    fn observe_batches(&mut self, observers: Range<usize>, step: u64) -> Result<Vec<f64>>;
+
+    /// Copies these stretches of its lines, which are counted through all groups.
+    fn take_lines(&self, runs: &[Range<usize>], lines: &mut [Line]) -> Result<()>;
+
+    fn put_lines(&mut self, runs: &[Range<usize>], lines: &[Line]) -> Result<()>;
 }

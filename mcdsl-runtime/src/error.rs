@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The result of anything in mcdsl that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -37,6 +37,9 @@ pub enum Error {
     /// A method reached its limit before it was done. The text says how far it got, and what to try.
     #[error("{0}")]
     NotConverged(String),
+    /// The run was saved to this checkpoint and stopped, as its time limit or its flag asked. It can be resumed.
+    #[error("the run was stopped before its end, and is saved in {}", .0.display())]
+    Stopped(PathBuf),
     /// The GPU cannot be used, or has failed.
     #[error(transparent)]
     Gpu(#[from] GpuError),
@@ -48,6 +51,10 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(setting: &'static str, message: impl Into<String>) -> Self {
         Self::Invalid { setting, message: message.into() }
+    }
+
+    pub(crate) fn file(path: &Path, message: impl Into<String>) -> Self {
+        Self::File { path: path.to_owned(), line: None, message: message.into() }
     }
 
     /// Whether other settings or input files would avoid it.

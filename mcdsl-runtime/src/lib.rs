@@ -7,6 +7,7 @@ extern crate self as mcdsl;
 mod analysis;
 mod annealing;
 mod builder;
+mod checkpoint;
 mod clusters;
 mod correlation;
 mod cpu;
@@ -23,10 +24,12 @@ mod layout;
 mod line;
 mod memory;
 mod model;
+mod npy;
 mod observation;
 mod options;
 mod quench;
 mod random;
+mod ranks;
 mod reference;
 mod resampling;
 mod reweighting;
@@ -44,9 +47,10 @@ mod system;
 mod tempering;
 mod verify;
 
-pub use analysis::{AxisCorrelations, Correlations, Estimate, Point, Warning};
+pub use analysis::{AxisCorrelations, Correlations, Crossing, Estimate, Point, Warning};
 pub use annealing::{Annealed, Annealing, PopulationStatistics};
 pub use builder::Builder;
+pub use checkpoint::Checkpoint;
 pub use cuda::KernelCode;
 pub use error::{Error, GpuError, Result};
 pub use exact::Exact;
@@ -58,6 +62,7 @@ pub use options::{Backend, Boundary, Emit, Generator, Order, Simd, Start, Sweep,
 pub use quench::{Profile, Quench, Snapshot, Times};
 /// The version of `rand` whose generators [`Reference`] takes.
 pub use rand;
+pub use ranks::Ranks;
 pub use reference::Reference;
 pub use reweighting::Reweighting;
 pub use simulation::{Progress, Simulation};
@@ -65,10 +70,11 @@ pub use spectrum::{Level, Spectrum};
 pub use tempering::{Exchanges, TemperedSample, Tempering, TimeBin};
 pub use verify::{Check, Speed, Verification};
 
-/// What generated code uses. It may change in any release.
+/// What generated code and the `mcdsl` crate use. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::cpu::{Code, Elementwise, Io, Lanes, Slots};
     pub use crate::cuda::cuda_source;
     pub use crate::description::*;
+    pub use crate::ranks::{Transport, with_ranks};
 }

@@ -1,6 +1,6 @@
 //! Refuses what cannot fit in memory, before anything is allocated.
 
-use sysinfo::{MemoryRefreshKind, System};
+use sysinfo::{CpuRefreshKind, MemoryRefreshKind, System};
 
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
@@ -24,6 +24,13 @@ pub(crate) fn total() -> f64 {
         total => system.cgroup_limits().map_or(total, |limits| limits.total_memory.min(total)),
     };
     total.min(isize::MAX as u64) as f64
+}
+
+/// The processors of the machine, whichever of them this process may use.
+pub(crate) fn processors() -> usize {
+    let mut system = System::new();
+    system.refresh_cpu_list(CpuRefreshKind::nothing());
+    system.cpus().len()
 }
 
 /// `537 MB` or `1.5 GB`

@@ -48,6 +48,22 @@ impl AnyModel {
         self.description.spin.components()
     }
 
+    /// The components of each state of a discrete spin, or `None` for a continuous one.
+    pub fn states(&self) -> Option<Vec<Vec<f64>>> {
+        let (spin, components) = (self.description.spin, self.components());
+        Some((0..spin.states()?).map(|label| (0..components).map(|k| spin.value(label, k)).collect()).collect())
+    }
+
+    /// The Cartesian vectors that span a cell of the lattice.
+    pub fn lattice_vectors(&self) -> &[&[f64]] {
+        self.description.lattice.vectors
+    }
+
+    /// The sites of a cell, in fractions of the [`lattice_vectors`](Self::lattice_vectors).
+    pub fn basis(&self) -> &[&[f64]] {
+        self.description.lattice.basis
+    }
+
     /// The parameters with their values.
     pub fn parameters(&self) -> impl Iterator<Item = (&'static str, f64)> {
         self.description.parameters.iter().copied().zip(self.values.iter().copied())

@@ -4,6 +4,10 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::layout::{Layout, Mode};
+
 /// Terms of the series of the exponential, which leave an error below 10⁻¹⁴.
 pub(crate) const TERMS: u32 = 14;
 
@@ -25,6 +29,14 @@ impl Resampling<'_> {
     /// log₂ of the weight of the lowest energy. The weights of a population add up to 2⁶² at most.
     pub fn digits(&self) -> f64 {
         f64::from(62 - self.size.next_power_of_two().ilog2())
+    }
+
+    /// Finds the parents on the host, and has the engine copy their spins.
+    pub fn through_transfers(&self, layout: &Layout, engine: &mut dyn Engine) -> Result<Vec<u32>> {
+        let (parents, size) = (self.parents(), self.size);
+        let pairs = parents.iter().enumerate().map(|(copy, &parent)| (copy - copy % size + parent as usize, copy));
+        engine.transfer(&layout.transfers(pairs.filter(|(from, to)| from != to)), Mode::Copy)?;
+        Ok(parents)
     }
 
     /// For each copy, the replica of its population whose spins it is to have.

@@ -9,9 +9,10 @@ use crate::clusters::Clusters;
 use crate::correlation::{self, Correlator};
 use crate::description::{Mask, Plan, Program, Role, Spin};
 use crate::error::{Error, Result};
-use crate::layout::{Colouring, Copies, Layout, Pool, Tasks, Wiring};
+use crate::layout::{Colouring, Copies, Layout, MEASURED_TOGETHER, Pool, Tasks, Wiring};
 use crate::options::{Boundary, Order, Sweep, Update};
 use crate::random::Philox;
+use crate::ranks::Share;
 use crate::route::{Itinerary, Reads, Route};
 use crate::serial;
 use crate::storage::walk_bytes;
@@ -27,6 +28,7 @@ pub(crate) struct Design {
     pub sweep: Sweep,
     pub layout: Layout,
     pub colouring: Colouring,
+    pub share: Share,
     pub itinerary: Option<Itinerary>,
     /// The different programs that a sweep runs.
     pub updates: Vec<&'static Program>,
@@ -90,8 +92,11 @@ impl Design {
             layout.check_nodes()?;
         }
         let colouring = Colouring::new(&layout, plan.spin_planes, &updates);
+        let itinerary = Itinerary::new(builder, &layout, plan);
+        let is_plain = itinerary.is_none() && !walks && sweep.passes.iter().all(|pass| pass.0.is_local());
         Ok(Self {
-            itinerary: Itinerary::new(builder, &layout, plan),
+            share: Share::new(&builder.ranks, &layout, is_plain),
+            itinerary,
             plan,
             sweep,
             layout,
@@ -176,6 +181,9 @@ pub(crate) struct Schedule {
     pub plan: &'static Plan,
     pub layout: Layout,
     pub tasks: Tasks,
+    pub share: Share,
+    /// With slabs, the rank that takes each batch of tasks.
+    pub owners: Vec<usize>,
     /// That of the local passes, unless they follow the plain checkerboard.
     pub route: Option<Route>,
     pub pool: Pool,
@@ -281,7 +289,45 @@ impl Schedule {
             }
         });
         let resamples = design.role_of_copies == RoleOfCopies::Population;
-        Self { plan, layout, tasks, route, pool, updates, clusters, passes, observers, proposer, resamples, philox }
+        let (owners, share) = (design.share.owners(&layout, &tasks), design.share);
+        Self {
+            plan,
+            layout,
+            tasks,
+            share,
+            owners,
+            route,
+            pool,
+            updates,
+            clusters,
+            passes,
+            observers,
+            proposer,
+            resamples,
+            philox,
+        }
+    }
+
+    /// The lines of a group that hold spins. They come first.
+    pub fn spin_lines(&self) -> usize {
+        self.plan.spin_planes * self.layout.plane
+    }
+
+    /// The batches of tasks in this rank's slab.
+    pub fn own_batches(&self) -> Vec<Range<usize>> {
+        let own = (0..self.owners.len()).filter(|&batch| self.owners[batch] == self.share.rank);
+        own.map(|batch| batch * MEASURED_TOGETHER..self.tasks.count().min((batch + 1) * MEASURED_TOGETHER)).collect()
+    }
+
+    /// Those of these tasks that this rank does.
+    pub fn own_tasks(&self, tasks: Range<usize>) -> Vec<Range<usize>> {
+        if !self.share.is_slab {
+            return vec![tasks];
+        }
+        let batches = self.own_batches();
+        let joined = batches.chunk_by(|a, b| a.end == b.start);
+        let within = joined.map(|run| run[0].start.max(tasks.start)..run[run.len() - 1].end.min(tasks.end));
+        within.filter(|tasks| !tasks.is_empty()).collect()
     }
 
     /// The steps of the generator that a sweep takes.

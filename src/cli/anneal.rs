@@ -6,11 +6,13 @@ use std::time::Instant;
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::campaign::{Method, Report};
 use super::console::Console;
 use super::failure::Outcome;
 use super::json;
+use super::output::{Folder, Output, earlier_seconds};
 use super::reweight::{Reweight, Reweighted};
-use super::settings::Settings;
+use super::settings::{Settings, System};
 use super::table::{self, counted, number, roughly};
 use super::values::count;
 use crate::{Annealed, Annealing, AnyModel, Point, PopulationStatistics};
@@ -32,29 +34,41 @@ pub struct Anneal {
     /// Accepted as for the other commands, and not needed
     #[arg(long, value_name = "N", default_value = "0", value_parser = count::<u64>, hide = true)]
     warmup: u64,
-    /// Write JSON in place of the table
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     reweight: Reweight,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    output: Output,
 }
 
 struct Results {
     annealed: Annealed,
     reweighted: Reweighted,
-    /// The seconds of the setup and of the steps.
-    seconds: [f64; 2],
+    /// The seconds of the setup, of the steps, and of all earlier processes.
+    seconds: [f64; 3],
     notes: Vec<String>,
 }
 
-impl Anneal {
-    pub fn execute(&self, mut model: AnyModel, console: &mut Console) -> Outcome {
-        let system = &self.settings.system;
-        system.require_size_and_beta()?;
-        let start = Instant::now();
-        let builder = self.reweight.prepare(self.settings.builder(&mut model)?, system, Some(0.0))?;
+impl Method for Anneal {
+    const NAME: &str = "anneal";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.settings.system
+    }
+
+    fn output(&self) -> &Output {
+        &self.output
+    }
+
+    fn check(&self) -> Outcome {
+        self.output.check(Self::NAME, false, true)?;
+        self.reweight.check(&self.settings.system, Some(0.0))
+    }
+
+    fn run(&self, mut model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
+        let (system, start) = (&self.settings.system, Instant::now());
+        let builder = self.reweight.prepare(self.settings.builder_in(folder, &mut model)?, system, folder);
         let annealing = Annealing::new(self.population).sweeps(self.sweeps).runs(self.runs);
         let annealing = self.overlap.into_iter().fold(annealing, Annealing::overlap);
 
@@ -68,15 +82,18 @@ impl Anneal {
         })?;
         drop(bar);
         let (notes, built) = begun.unwrap_or((Vec::new(), start));
-        let seconds = [built - start, built.elapsed()].map(|time| time.as_secs_f64());
+        let seconds = [(built - start).as_secs_f64(), built.elapsed().as_secs_f64(), earlier_seconds(folder)];
 
         let reweighted = self.reweight.points(system, || annealed.reweighting());
         let results = Results { annealed, reweighted, seconds, notes };
-        console.print(if self.json { self.as_json(&results)? } else { self.as_table(&results) })?;
-        results.warning().into_iter().for_each(|warning| console.tell(format!("warning: {warning}")));
-        results.reweighted.finish()
+        let fields = if system.needs_json { self.fields(&results)? } else { Value::Null };
+        let (table, warnings) = (self.as_table(&results), results.warning().into_iter().collect());
+        let written = folder.map_or(Ok(()), |folder| folder.write_spins(&results.annealed.simulation));
+        Ok(Report { table, fields, warnings, afterwards: written.and(results.reweighted.finish()) })
     }
+}
 
+impl Anneal {
     fn notes(&self, others: &[String]) -> Vec<String> {
         let unused = "--warmup is not used, because the population starts in equilibrium at β = 0";
         others.iter().cloned().chain((self.warmup > 0).then(|| unused.to_owned())).collect()
@@ -110,30 +127,32 @@ impl Anneal {
         parts.join("\n\n")
     }
 
-    fn as_json(&self, results: &Results) -> Outcome<String> {
+    fn fields(&self, results: &Results) -> Outcome<Value> {
         let Annealed { points, populations, simulation, .. } = &results.annealed;
         let point = |(point, population)| json::merged([json::point(point), json!({"population": population})]);
+        let mut points: Vec<Value> = points.iter().zip(populations).map(point).collect();
+        json::add_histograms(&mut points, results.annealed.energy_histograms());
         let own =
             json!({"population": self.population, "sweeps": self.sweeps, "runs": self.runs, "overlap": self.overlap});
         let fields = json!({
-            "points": points.iter().zip(populations).map(point).collect::<Value>(),
+            "points": points,
             "settings": json::merged([self.settings.json(simulation.model()), own, self.reweight.json()]),
             "timings": {
                 "setup_seconds": results.seconds[0],
                 "measure_seconds": results.seconds[1],
+                "earlier_seconds": results.seconds[2],
                 "updates_per_ns": results.updates_per_ns(),
             },
             "warnings": results.warning().into_iter().collect::<Value>(),
             "notes": results.notes,
         });
-        let fields = json::merged([json::simulation(simulation)?, fields, results.reweighted.json()]);
-        Ok(json::document("anneal", simulation.model(), fields))
+        Ok(json::merged([json::simulation(simulation)?, fields, results.reweighted.json()]))
     }
 }
 
 impl Results {
     fn updates_per_ns(&self) -> f64 {
-        self.annealed.simulation.updates() as f64 / self.seconds[1] / 1e9
+        self.annealed.simulation.updates() as f64 / (self.seconds[1] + self.seconds[2]) / 1e9
     }
 
     /// Families that have died out stay so, and later points would only repeat it.

@@ -6,8 +6,8 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::{anneal, exact, flat, inspect, quench, random, run, table, temper, verify};
-use crate::AnyModel;
+use super::{anneal, campaign, exact, flat, inspect, quench, random, run, table, temper, verify};
+use crate::{AnyModel, Ranks};
 
 #[derive(Parser)]
 #[command(version, arg_required_else_help = true)]
@@ -39,15 +39,16 @@ enum Command {
 pub fn dispatch(model: AnyModel, program: String, arguments: &[OsString], console: &mut Console) -> Outcome {
     let matches = parser(&model, program).try_get_matches_from(as_text(arguments)?);
     match matches.and_then(|matches| Command::from_arg_matches(&matches)) {
-        Ok(Command::Run(command)) => command.execute(model, console),
-        Ok(Command::Temper(command)) => command.execute(model, console),
-        Ok(Command::Anneal(command)) => command.execute(model, console),
-        Ok(Command::Multicanonical(command)) => command.execute(model, console),
-        Ok(Command::WangLandau(command)) => command.execute(model, console),
-        Ok(Command::Quench(command)) => command.execute(model, console),
-        Ok(Command::Exact(command)) => command.execute(model, console),
+        Ok(Command::Run(command)) => campaign::execute(command, model, console),
+        Ok(Command::Temper(command)) => campaign::execute(command, model, console),
+        Ok(Command::Anneal(command)) => campaign::execute(command, model, console),
+        Ok(Command::Multicanonical(command)) => campaign::execute(command, model, console),
+        Ok(Command::WangLandau(command)) => campaign::execute(command, model, console),
+        Ok(Command::Quench(command)) => campaign::execute(command, model, console),
+        Ok(Command::Exact(command)) => campaign::execute(command, model, console),
         Ok(Command::Explain(command)) => command.execute(model, console),
         Ok(Command::Kernel(command)) => command.execute(model, console),
+        Ok(Command::Random(_) | Command::Verify(_)) if !Ranks::current().is_first() => Ok(()),
         Ok(Command::Random(command)) => command.execute(model, console),
         Ok(Command::Verify(command)) => command.execute(model, console),
         Err(error) if error.use_stderr() => Err(Failure::usage(&error)),

@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -12,6 +14,10 @@ pub struct Console<'a> {
     pub err: &'a mut dyn Write,
     pub out_is_terminal: bool,
     pub err_is_terminal: bool,
+    /// Once it is set, a run with a checkpoint saves and stops.
+    pub stop: Arc<AtomicBool>,
+    /// Whether signals are to set it.
+    pub takes_signals: bool,
 }
 
 impl Console<'_> {
@@ -29,6 +35,27 @@ impl Console<'_> {
         self.write(format!("{text}\n").as_bytes())
     }
 
+    pub fn print_json(&mut self, document: &serde_json::Value) -> Outcome {
+        self.print(format_args!("{document:#}"))
+    }
+
+    /// From now on the signals that would end the process set [`stop`](Self::stop). A second Ctrl-C still ends it.
+    pub fn catch_signals(&self) -> Outcome {
+        use signal_hook::{consts, flag};
+
+        #[cfg(unix)]
+        let signals = [consts::SIGINT, consts::SIGTERM, consts::SIGUSR1];
+        #[cfg(not(unix))]
+        let signals = [consts::SIGINT, consts::SIGTERM];
+        if self.takes_signals {
+            flag::register_conditional_default(consts::SIGINT, self.stop.clone()).map_err(Failure::other)?;
+            for signal in signals {
+                flag::register(signal, self.stop.clone()).map_err(Failure::other)?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn tell(&mut self, text: impl Display) {
         // There is nowhere to report that this failed.
         let _ = writeln!(self.err, "{text}");
@@ -37,7 +64,10 @@ impl Console<'_> {
     /// Shows the notes, and returns all that it showed.
     pub fn notes(&mut self, notes: &[String]) -> Vec<String> {
         let slow = cfg!(debug_assertions).then(|| "this is a debug build, which is slow; use `--release`".to_owned());
-        let notes: Vec<String> = slow.into_iter().chain(notes.iter().cloned()).collect();
+        let alone = "a launcher started several processes, but this program was built without the cargo feature `mpi`, \
+                     so each makes the whole run alone";
+        let alone = (!cfg!(feature = "mpi") && crate::mpi::launched() > 1).then(|| alone.to_owned());
+        let notes: Vec<String> = slow.into_iter().chain(alone).chain(notes.iter().cloned()).collect();
         notes.iter().for_each(|note| self.tell(format!("note: {note}")));
         notes
     }

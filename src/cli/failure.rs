@@ -7,6 +7,9 @@ use crate::Error;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// The exit code of a run that was saved and stopped. It is EX_TEMPFAIL of `sysexits.h`: try again.
+const STOPPED: u8 = 75;
+
 pub struct Failure {
     pub code: u8,
     pub text: String,
@@ -31,11 +34,18 @@ impl Failure {
     }
 }
 
+impl Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.text.fmt(f)
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::Invalid { setting: "parameter", message, .. } => Self::option("set", message),
             Error::Invalid { setting, message, .. } if has_option(setting) => Self::option(setting, message),
+            Error::Stopped(_) => Self { code: STOPPED, text: format!("note: {error}; the same command resumes it") },
             error if error.is_bad_input() => Self::input(error),
             error => Self::other(error),
         }

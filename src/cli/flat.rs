@@ -6,10 +6,12 @@ use std::time::Instant;
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 
+use super::campaign::{Method, Report};
 use super::console::Console;
 use super::failure::Outcome;
 use super::json;
-use super::settings::Settings;
+use super::output::{Folder, Output, earlier_seconds};
+use super::settings::{Settings, System};
 use super::table::{self, counted, number, roughly};
 use super::values::count;
 use crate::{AnyModel, Builder, Estimate, Flat, Result, Stage};
@@ -65,11 +67,10 @@ struct Shared {
     /// Sweeps of each walker after which the search for the weights gives up [default: grows with the system]
     #[arg(long, value_name = "N", value_parser = count::<u64>)]
     most_sweeps: Option<u64>,
-    /// Write JSON, with the density of states and P(E), in place of the table
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    output: Output,
 }
 
 fn range(text: &str) -> std::result::Result<RangeInclusive<f64>, String> {
@@ -92,20 +93,47 @@ macro_rules! with_energies {
 
 type Watch<'a> = &'a mut dyn FnMut(Stage) -> ControlFlow<()>;
 
-impl Multicanonical {
-    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
+impl Method for Multicanonical {
+    const NAME: &str = "multicanonical";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.shared.settings.system
+    }
+
+    fn output(&self) -> &Output {
+        &self.shared.output
+    }
+
+    fn check(&self) -> Outcome {
+        self.shared.output.check(Self::NAME, false, false)
+    }
+
+    fn run(&self, model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
         let method = with_energies!(crate::Multicanonical::new(self.sweeps).walkers(self.walkers), self.shared);
         let text =
             format!("multicanonical, {}, {} sweeps to measure", counted(self.walkers as u64, "walker"), self.sweeps);
         let own = json!({"sweeps": self.sweeps, "walkers": self.walkers});
-        self.shared.execute(("multicanonical", text, own), model, console, &|builder, watch| {
-            builder.multicanonical_with(&method, watch)
-        })
+        self.shared
+            .run((text, own), model, folder, console, &|builder, watch| builder.multicanonical_with(&method, watch))
     }
 }
 
-impl WangLandau {
-    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
+impl Method for WangLandau {
+    const NAME: &str = "wang-landau";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.shared.settings.system
+    }
+
+    fn output(&self) -> &Output {
+        &self.shared.output
+    }
+
+    fn check(&self) -> Outcome {
+        self.shared.output.check(Self::NAME, false, false)
+    }
+
+    fn run(&self, model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
         let (halving, method) =
             (self.schedule == Schedule::Halving, crate::WangLandau::default().final_log_f(self.final_log_f));
         let method = with_energies!(method.runs(self.runs).walkers(self.walkers).halving(halving), self.shared);
@@ -117,24 +145,21 @@ impl WangLandau {
         );
         let own =
             json!({"final_log_f": self.final_log_f, "runs": self.runs, "walkers": self.walkers, "schedule": schedule});
-        self.shared.execute(("wang-landau", text, own), model, console, &|builder, watch| {
-            builder.wang_landau_with(&method, watch)
-        })
+        self.shared.run((text, own), model, folder, console, &|builder, watch| builder.wang_landau_with(&method, watch))
     }
 }
 
 impl Shared {
     /// The command comes with its own settings, as text and as JSON.
-    fn execute(
+    fn run(
         &self,
-        (command, text, own): (&str, String, Value),
+        (text, own): (String, Value),
         mut model: AnyModel,
+        folder: Option<&Folder>,
         console: &mut Console,
         method: &dyn Fn(&Builder, Watch) -> Result<Flat>,
-    ) -> Outcome {
-        let system = &self.settings.system;
-        system.require_size_and_beta()?;
-        let (builder, start, mut shown) = (self.settings.builder(&mut model)?, Instant::now(), None);
+    ) -> Outcome<Report> {
+        let (builder, start, mut shown) = (self.settings.builder_in(folder, &mut model)?, Instant::now(), None);
         let flat = method(&builder, &mut |stage| {
             shown.take_if(|(name, _)| *name != stage.name);
             shown
@@ -144,69 +169,64 @@ impl Shared {
             ControlFlow::Continue(())
         })?;
         drop(shown);
-        let (seconds, notes, all) =
-            (start.elapsed().as_secs_f64(), console.notes(&flat.notes), &flat.densities_of_states);
-        let (speed, is_single) = (flat.updates as f64 / seconds / 1e9, all.len() == 1);
+        let (own_seconds, earlier) = (start.elapsed().as_secs_f64(), earlier_seconds(folder));
+        let (speed, notes) = (flat.updates as f64 / (own_seconds + earlier) / 1e9, console.notes(&flat.notes));
         let warnings: Vec<String> = table::warnings(&flat.points).collect();
-        if self.json {
-            let mut points: Vec<Value> = flat.points.iter().map(json::point).collect();
-            for (point, beta) in points.iter_mut().zip(flat.points.iter().map(|point| point.beta)).filter(|_| is_single)
-            {
-                let chance = |(energy, chance): (f64, Estimate)| json!({"energy": energy, "probability": chance.mean, "error": chance.error});
-                point["energy_distribution"] = flat.spectrum.distribution(beta)?.into_iter().map(chance).collect();
-            }
-            let range = self.energy_range.as_ref().map(|range| [*range.start(), *range.end()]);
-            let shared = json!({"windows": self.windows, "bin_width": self.bin_width, "energy_range": range, "most_sweeps": self.most_sweeps});
-            let fields = json!({
-                "backend": flat.backend.to_string(),
-                "hardware": flat.hardware,
-                "seed": system.seed,
-                "updates": json::count(flat.updates),
-                "state_hash": format!("{:016x}", flat.state_hash),
-                "points": points,
-                "density_of_states": if is_single { &all[0][..] } else { &[] },
-                "densities_of_states": if is_single { &[] } else { &all[..] },
-                "is_normalised": flat.points.iter().all(|point| point.get("log_z").is_some()),
-                "bin_width": flat.bin_width,
-                "sweeps": flat.sweeps,
-                "round_trips": flat.round_trips,
-                "settings": json::merged([self.settings.json(&model), own, shared]),
-                "timings": {"seconds": seconds, "updates_per_ns": speed},
-                "warnings": warnings,
-                "notes": notes,
-            });
-            console.print(json::document(command, &model, fields))?;
-        } else {
-            let energies = || all.iter().flatten().map(|level| level.energy);
-            let ends = [f64::min, f64::max].map(|end| energies().reduce(end).map_or(String::new(), number));
-            let most =
-                format!("{}{}", if is_single { "" } else { "up to " }, all.iter().map(Vec::len).max().unwrap_or(0));
-            let kind = flat.bin_width.map_or("levels".to_owned(), |width| format!("bins of {}", roughly(width)));
-            let own = [
-                ("method", text),
-                (
-                    "energies",
-                    format!(
-                        "{most} {kind} from {} to {}, in {}",
-                        ends[0],
-                        ends[1],
-                        counted(self.windows as u64, "window")
-                    ),
-                ),
-                (
-                    "sweeps",
-                    format!("{} in all, with {} while measuring", flat.sweeps, counted(flat.round_trips, "round trip")),
-                ),
-            ];
-            let own =
-                [&own[..], &table::execution(&self.settings, (flat.backend, &flat.hardware), speed, seconds)].concat();
-            console.print(format!(
-                "{}\n\n{}",
-                table::header(&model, system, &own),
-                table::values(system, &flat.points)
-            ))?;
-        }
-        warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
-        Ok(())
+        let range = self.energy_range.as_ref().map(|range| [*range.start(), *range.end()]);
+        let shared = json!({
+            "windows": self.windows,
+            "bin_width": self.bin_width,
+            "energy_range": range,
+            "most_sweeps": self.most_sweeps,
+        });
+        let rest = json!({
+            "settings": json::merged([self.settings.json(&model), own, shared]),
+            "timings": {"seconds": own_seconds, "earlier_seconds": earlier, "updates_per_ns": speed},
+            "warnings": warnings,
+            "notes": notes,
+        });
+        let system = &self.settings.system;
+        let fields = if system.needs_json { json::merged([fields(&flat, system.seed())?, rest]) } else { Value::Null };
+        let execution = table::execution(&self.settings, (flat.backend, &flat.hardware), speed, own_seconds + earlier);
+        let own = [&[("method", text)], &self.summary(&flat)[..], &execution].concat();
+        let table = format!("{}\n\n{}", table::header(&model, system, &own), table::values(system, &flat.points));
+        Ok(Report { table, fields, warnings, afterwards: Ok(()) })
     }
+
+    /// Lines for the header of the table.
+    fn summary(&self, flat: &Flat) -> [(&'static str, String); 2] {
+        let all = &flat.densities_of_states;
+        let energies = || all.iter().flatten().map(|level| level.energy);
+        let [low, high] = [f64::min, f64::max].map(|end| energies().reduce(end).map_or(String::new(), number));
+        let (bound, most) = (if all.len() == 1 { "" } else { "up to " }, all.iter().map(Vec::len).max().unwrap_or(0));
+        let kind = flat.bin_width.map_or("levels".to_owned(), |width| format!("bins of {}", roughly(width)));
+        let (windows, trips) = (counted(self.windows as u64, "window"), counted(flat.round_trips, "round trip"));
+        [
+            ("energies", format!("{bound}{most} {kind} from {low} to {high}, in {windows}")),
+            ("sweeps", format!("{} in all, with {trips} while measuring", flat.sweeps)),
+        ]
+    }
+}
+
+fn fields(flat: &Flat, seed: u64) -> Outcome<Value> {
+    let (all, mut points) = (&flat.densities_of_states, flat.points.iter().map(json::point).collect::<Vec<_>>());
+    let is_single = all.len() == 1;
+    let chance = |(energy, chance): (f64, Estimate)| json!({"energy": energy, "probability": chance.mean, "error": chance.error});
+    for (fields, point) in points.iter_mut().zip(&flat.points).filter(|_| is_single) {
+        fields["energy_distribution"] = flat.spectrum.distribution(point.beta)?.into_iter().map(chance).collect();
+    }
+    Ok(json!({
+        "backend": flat.backend.to_string(),
+        "hardware": flat.hardware,
+        "seed": seed,
+        "updates": json::count(flat.updates),
+        "state_hash": format!("{:016x}", flat.state_hash),
+        "points": points,
+        "density_of_states": if is_single { &all[0][..] } else { &[] },
+        "densities_of_states": if is_single { &[] } else { &all[..] },
+        "is_normalised": flat.points.iter().all(|point| point.get("log_z").is_some()),
+        "bin_width": flat.bin_width,
+        "sweeps": flat.sweeps,
+        "round_trips": flat.round_trips,
+    }))
 }

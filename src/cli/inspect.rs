@@ -26,7 +26,7 @@ impl Explain {
             return console.print(explanation);
         }
         let fields = json!({"explanation": explanation, "settings": self.settings.json(&model)});
-        console.print(json::document("explain", &model, fields))
+        console.print_json(&json::document("explain", &model, fields))
     }
 }
 
@@ -53,6 +53,6 @@ impl Kernel {
 
 /// With about 2¹⁶ cells and β = 1, unless the settings say otherwise.
 pub fn completed(settings: &Settings, model: &mut AnyModel) -> Outcome<Builder> {
-    let size = settings.system.size.clone().unwrap_or(vec![1 << (16 / model.dimensions())]);
+    let size = settings.system.size().cloned().unwrap_or(vec![1 << (16 / model.dimensions())]);
     Ok(settings.builder(model)?.size(size).betas(settings.system.betas().unwrap_or(vec![1.0])))
 }

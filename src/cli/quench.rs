@@ -6,11 +6,13 @@ use std::time::Instant;
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 
+use super::campaign::{Method, Report};
 use super::console::Console;
 use super::failure::{Failure, Outcome};
 use super::json;
-use super::settings::Settings;
-use super::table::{self, counted, number, roughly};
+use super::output::{Folder, Output, earlier_seconds};
+use super::settings::{Settings, System};
+use super::table::{self, counted, number};
 use super::values::count;
 use crate::{AnyModel, Simulation, Snapshot, Times};
 
@@ -28,11 +30,10 @@ pub struct Quench {
     /// How the times are spaced
     #[arg(long, value_name = "KIND", default_value = "logarithmic")]
     grid: Grid,
-    /// Write JSON in place of the table
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    output: Output,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -45,19 +46,32 @@ enum Grid {
 struct Results {
     simulation: Simulation,
     quenches: Vec<crate::Quench>,
-    /// The seconds of the setup and of the quench.
-    seconds: [f64; 2],
+    /// The seconds of the setup, of the quench, and of all earlier processes.
+    seconds: [f64; 3],
     notes: Vec<String>,
 }
 
-impl Quench {
-    pub fn execute(&self, mut model: AnyModel, console: &mut Console) -> Outcome {
-        self.settings.system.require_size_and_beta()?;
+impl Method for Quench {
+    const NAME: &str = "quench";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.settings.system
+    }
+
+    fn output(&self) -> &Output {
+        &self.output
+    }
+
+    fn check(&self) -> Outcome {
         if self.settings.sampling.measure_every != 1 {
             return Err(Failure::option("measure-every", "a quench measures at the times of --points and --grid"));
         }
+        self.output.check(Self::NAME, false, true)
+    }
+
+    fn run(&self, mut model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
         let start = Instant::now();
-        let mut simulation = self.settings.builder(&mut model)?.build()?;
+        let mut simulation = self.settings.builder_in(folder, &mut model)?.build()?;
         let notes = console.notes(&self.notes(&simulation));
 
         let (built, bar) = (Instant::now(), console.progress("quench", self.sweeps));
@@ -66,11 +80,15 @@ impl Quench {
             ControlFlow::Continue(())
         })?;
         drop(bar);
-        let seconds = [built - start, built.elapsed()].map(|time| time.as_secs_f64());
+        let seconds = [(built - start).as_secs_f64(), built.elapsed().as_secs_f64(), earlier_seconds(folder)];
         let results = Results { simulation, quenches, seconds, notes };
-        console.print(if self.json { self.as_json(&results)? } else { self.as_table(&results) })
+        let fields = if self.settings.system.needs_json { self.fields(&results)? } else { Value::Null };
+        let afterwards = folder.map_or(Ok(()), |folder| folder.write_spins(&results.simulation));
+        Ok(Report { table: self.as_table(&results), fields, warnings: Vec::new(), afterwards })
     }
+}
 
+impl Quench {
     fn grid(&self) -> (&'static str, Times) {
         match self.grid {
             Grid::Linear => ("linear", Times::linear(self.sweeps, self.points)),
@@ -91,14 +109,12 @@ impl Quench {
     fn as_table(&self, results: &Results) -> String {
         let (Settings { system, sampling, .. }, simulation) = (&self.settings, &results.simulation);
         let replicas = counted(sampling.replicas as u64, "replica");
-        let (speed, seconds) = (roughly(results.updates_per_ns()), roughly(results.seconds.iter().sum()));
+        let (machine, seconds) = ((simulation.backend(), simulation.hardware()), results.seconds.iter().sum());
         let own = [
-            ("update", format!("{}, {replicas}, {} start", sampling.update, sampling.start)),
+            ("update", format!("{}, {replicas}, {} start", sampling.rule(), sampling.start)),
             ("sweeps", format!("{}, measured on a {} grid", self.sweeps, self.grid().0)),
-            ("seed", format!("{}, {}", simulation.seed(), sampling.rng)),
-            ("back end", format!("{} ({})", simulation.backend(), simulation.hardware())),
-            ("speed", format!("{speed} updates/ns, {seconds} s in all")),
         ];
+        let own = [&own[..], &table::execution(&self.settings, machine, results.updates_per_ns(), seconds)].concat();
         let mut rows = Vec::new();
         for crate::Quench { beta, snapshots, .. } in &results.quenches {
             let (name, place) =
@@ -113,7 +129,7 @@ impl Quench {
         format!("{}\n\n{}", table::header(simulation.model(), system, &own), table::aligned(&rows))
     }
 
-    fn as_json(&self, results: &Results) -> Outcome<String> {
+    fn fields(&self, results: &Results) -> Outcome<Value> {
         let simulation = &results.simulation;
         let quench = |quench: &crate::Quench| json!({"beta": quench.beta, "snapshots": quench.snapshots.iter().map(snapshot).collect::<Value>()});
         let own = json!({"sweeps": self.sweeps, "points": self.points, "grid": self.grid().0});
@@ -124,17 +140,18 @@ impl Quench {
             "timings": {
                 "setup_seconds": results.seconds[0],
                 "measure_seconds": results.seconds[1],
+                "earlier_seconds": results.seconds[2],
                 "updates_per_ns": results.updates_per_ns(),
             },
             "notes": results.notes,
         });
-        Ok(json::document("quench", simulation.model(), json::merged([json::simulation(simulation)?, fields])))
+        Ok(json::merged([json::simulation(simulation)?, fields]))
     }
 }
 
 impl Results {
     fn updates_per_ns(&self) -> f64 {
-        self.simulation.updates() as f64 / self.seconds[1] / 1e9
+        self.simulation.updates() as f64 / (self.seconds[1] + self.seconds[2]) / 1e9
     }
 }
 

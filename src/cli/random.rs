@@ -24,7 +24,7 @@ impl Random {
             return Err(Failure::input("the numbers are binary, so send them to a program: `| dieharder -g 200 -a`"));
         }
         let builder = completed(&self.settings, &mut model)?;
-        console.tell(format!("note: the seed is {}", self.settings.system.seed));
+        console.tell(format!("note: the seed is {}", self.settings.system.seed()));
         Ok(builder.write_random_numbers(self.sweeps, &mut *console.out)?)
     }
 }

@@ -4,6 +4,7 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::failure::{Failure, Outcome};
+use super::output::Folder;
 use super::settings::System;
 use super::table::{self, number};
 use super::{json, values};
@@ -24,8 +25,8 @@ impl Reweight {
         self.reweight.iter().flatten().map(|&value| if system.temperature.is_some() { value.recip() } else { value })
     }
 
-    /// Asks for histograms if they are needed. `also` is a β that the command simulates besides those of the list.
-    pub fn prepare(&self, builder: Builder, system: &System, also: Option<f64>) -> Outcome<Builder> {
+    /// `also` is a β that the command simulates besides those of the list.
+    pub fn check(&self, system: &System, also: Option<f64>) -> Outcome {
         let simulated = system.betas().into_iter().flatten().chain(also);
         let (low, high) = simulated.fold((f64::INFINITY, 0.0), |(low, high), beta| (beta.min(low), beta.max(high)));
         if let Some(beta) = self.betas(system).find(|beta| !(low..=high).contains(beta)) {
@@ -33,7 +34,15 @@ impl Reweight {
             let message = format!("β = {beta} is outside the simulated range, {low} to {high}");
             return Err(Failure::option("reweight", message));
         }
-        Ok(builder.histograms(self.reweight.is_some()))
+        Ok(())
+    }
+
+    /// Asks for histograms if they are needed here or for a picture.
+    pub fn prepare(&self, builder: Builder, system: &System, folder: Option<&Folder>) -> Builder {
+        let betas = system.betas().map_or(0, |betas| betas.len());
+        builder.histograms(
+            self.reweight.is_some() || (folder.is_some() && Folder::wants_histograms(system.samples, betas)),
+        )
     }
 
     pub fn points(&self, system: &System, join: impl FnOnce() -> crate::Result<Reweighting>) -> Reweighted {

@@ -6,17 +6,18 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
+use super::campaign::{Method, Report};
 use super::console::Console;
 use super::failure::{Failure, Outcome, reason};
 use super::json;
+use super::output::{Folder, Output, earlier_seconds};
 use super::reweight::{Reweight, Reweighted};
-use super::settings::Settings;
+use super::settings::{Settings, System};
 use super::table::{self, counted};
 use super::values::{self, count};
-use crate::{AnyModel, Builder, Point, Progress, Simulation};
+use crate::{AnyModel, Builder, Point, Progress, Ranks, Simulation};
 
 /// Passes over the lattice in one run. The generator has numbers for a few more.
 const MOST_PASSES: u128 = 10_u128.pow(15);
@@ -29,9 +30,6 @@ pub struct Run {
     /// Sweeps to measure over
     #[arg(long, value_name = "N", default_value = "10000", value_parser = count::<u64>)]
     pub sweeps: u64,
-    /// Write JSON in place of the table
-    #[arg(long)]
-    pub json: bool,
     /// Also give the values of each disorder sample
     #[arg(long)]
     per_sample: bool,
@@ -44,7 +42,9 @@ pub struct Run {
     #[command(flatten)]
     reweight: Reweight,
     #[command(flatten)]
-    settings: Settings,
+    pub settings: Settings,
+    #[command(flatten)]
+    pub output: Output,
 }
 
 pub struct Results {
@@ -52,48 +52,75 @@ pub struct Results {
     points: Vec<Point>,
     /// For each β, the points of the samples, if they are wanted.
     samples: Option<Vec<Vec<Point>>>,
-    pub reweighted: Reweighted,
-    /// The seconds of the setup, the warm-up and the measurements.
-    seconds: [f64; 3],
+    reweighted: Reweighted,
+    /// The seconds of the setup, the warm-up, the measurements, and all earlier processes.
+    seconds: [f64; 4],
     notes: Vec<String>,
 }
 
-impl Run {
-    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
-        let results = self.simulate(model, console, |builder| Ok(builder.build()?))?;
-        console.print(if self.json {
-            json::document("run", results.simulation.model(), self.fields(&results)?)
-        } else {
-            self.as_table(&results)
-        })?;
-        results.warnings().for_each(|warning| console.tell(format!("warning: {warning}")));
-        results.reweighted.finish()
+impl Method for Run {
+    const NAME: &str = "run";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.settings.system
     }
 
+    fn output(&self) -> &Output {
+        &self.output
+    }
+
+    fn check(&self) -> Outcome {
+        self.check_sweeps()?;
+        if !self.write_disorder.is_empty() && self.settings.system.sizes.len() > 1 {
+            return Err(Failure::option("write-disorder", "it takes a run of one size"));
+        }
+        self.reweight.check(&self.settings.system, None)
+    }
+
+    fn run(&self, model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
+        let results = self.simulate(model, folder, console, |builder| Ok(builder.build()?))?;
+        self.report(results, folder)
+    }
+}
+
+impl Run {
     /// Warms up and measures the simulation that `build` makes from the settings.
     pub fn simulate(
         &self,
         mut model: AnyModel,
+        folder: Option<&Folder>,
         console: &mut Console,
         build: impl FnOnce(Builder) -> Outcome<Simulation>,
     ) -> Outcome<Results> {
-        self.settings.system.require_size_and_beta()?;
-        self.check_sweeps()?;
         let start = Instant::now();
-        let builder = self.settings.builder(&mut model)?;
-        let mut simulation = build(self.reweight.prepare(builder, &self.settings.system, None)?)?;
+        let builder = self.settings.builder_in(folder, &mut model)?;
+        let mut simulation = build(self.reweight.prepare(builder, &self.settings.system, folder))?;
         self.write_disorder(&simulation)?;
         let notes = console.notes(simulation.notes());
 
-        let built = Instant::now();
-        simulation.sweep_with(self.warmup, shown(console.progress("warm-up", self.warmup)))?;
-        let warm = Instant::now();
-        let points = simulation.measure_with(self.sweeps, shown(console.progress("measuring", self.sweeps)))?;
-        let seconds = [built - start, warm - built, warm.elapsed()].map(|time| time.as_secs_f64());
+        let (built, bar) = (Instant::now(), console.progress("measuring", self.warmup + self.sweeps));
+        let mut warm = built;
+        let points = simulation.run_with(self.warmup, self.sweeps, |Progress { done, .. }| {
+            if done <= self.warmup {
+                warm = Instant::now();
+            }
+            bar.set_message(if done < self.warmup { "warm-up" } else { "measuring" });
+            bar.set_position(done);
+            ControlFlow::Continue(())
+        })?;
+        let [setup, warmup, measure] = [built - start, warm - built, warm.elapsed()].map(|time| time.as_secs_f64());
+        let seconds = [setup, warmup, measure, earlier_seconds(folder)];
 
         let samples = self.per_sample.then(|| simulation.sample_points());
         let reweighted = self.reweight.points(&self.settings.system, || simulation.reweighting());
         Ok(Results { simulation, points, samples, reweighted, seconds, notes })
+    }
+
+    pub fn report(&self, results: Results, folder: Option<&Folder>) -> Outcome<Report> {
+        let fields = if self.settings.system.needs_json { self.fields(&results)? } else { Value::Null };
+        let (table, warnings) = (self.as_table(&results), results.warnings().collect());
+        let written = folder.map_or(Ok(()), |folder| folder.write_spins(&results.simulation));
+        Ok(Report { table, fields, warnings, afterwards: written.and(results.reweighted.finish()) })
     }
 
     /// The library would refuse these only after the warm-up.
@@ -128,7 +155,7 @@ impl Run {
                 return Err(Failure::option("write-disorder", format!("{} is given twice", path.display())));
             }
         }
-        for (name, path) in &self.write_disorder {
+        for (name, path) in self.write_disorder.iter().filter(|_| Ranks::current().is_first()) {
             let refused =
                 |error| Failure::option("write-disorder", format!("cannot create {}: {error}", path.display()));
             simulation.write_disorder(name, sample, File::create(path).map_err(refused)?)?;
@@ -136,7 +163,7 @@ impl Run {
         Ok(())
     }
 
-    pub fn as_table(&self, results: &Results) -> String {
+    fn as_table(&self, results: &Results) -> String {
         let (Settings { system, sampling, .. }, simulation) = (&self.settings, &results.simulation);
         let (replicas, every) = (counted(sampling.replicas as u64, "replica"), sampling.measure_every);
         let (machine, seconds) = ((simulation.backend(), simulation.hardware()), results.seconds.iter().sum());
@@ -151,12 +178,13 @@ impl Run {
         parts.join("\n\n")
     }
 
-    pub fn fields(&self, results: &Results) -> Outcome<Value> {
-        let (simulation, [setup, warmup, measure]) = (&results.simulation, results.seconds);
+    fn fields(&self, results: &Results) -> Outcome<Value> {
+        let (simulation, [setup, warmup, measure, earlier]) = (&results.simulation, results.seconds);
         let mut points: Vec<Value> = results.points.iter().map(json::point).collect();
         for (point, samples) in points.iter_mut().zip(results.samples.iter().flatten()) {
             point["samples"] = samples.iter().map(json::point).collect();
         }
+        json::add_histograms(&mut points, simulation.energy_histograms());
         let model = simulation.model();
         let own = json!({"warmup": self.warmup, "sweeps": self.sweeps, "per_sample": self.per_sample});
         let fields = json!({
@@ -166,6 +194,7 @@ impl Run {
                 "setup_seconds": setup,
                 "warmup_seconds": warmup,
                 "measure_seconds": measure,
+                "earlier_seconds": earlier,
                 "updates_per_ns": results.updates_per_ns(),
             },
             "warnings": results.warnings().collect::<Value>(),
@@ -178,17 +207,10 @@ impl Run {
 impl Results {
     /// Over the warm-up and the measurements.
     fn updates_per_ns(&self) -> f64 {
-        self.simulation.updates() as f64 / (self.seconds[1] + self.seconds[2]) / 1e9
+        self.simulation.updates() as f64 / self.seconds[1..].iter().sum::<f64>() / 1e9
     }
 
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
+    fn warnings(&self) -> impl Iterator<Item = String> {
         table::warnings(&self.points)
-    }
-}
-
-fn shown(bar: ProgressBar) -> impl FnMut(Progress) -> ControlFlow<()> {
-    move |progress| {
-        bar.set_position(progress.done);
-        ControlFlow::Continue(())
     }
 }

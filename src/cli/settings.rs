@@ -1,5 +1,6 @@
 //! The options that commands share, and how they reach a [`Builder`].
 
+use std::cell::OnceCell;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -7,16 +8,17 @@ use serde_json::{Value, json};
 
 use super::failure::{Failure, Outcome};
 use super::json::merged;
-use super::values::{self, List, choice, count};
-use crate::{AnyModel, Backend, Boundary, Builder, Generator, Order, Simd, Simulation, Start, Sweep, rand};
+use super::output::Folder;
+use super::values::{self, List, Origin, choice, count};
+use crate::{AnyModel, Backend, Boundary, Builder, Generator, Order, Ranks, Simd, Simulation, Sweep};
 
 /// What is simulated.
 #[derive(Args)]
 #[command(next_help_heading = "System")]
 pub struct System {
-    /// Cells along each axis: 64 or 64x32
-    #[arg(long, value_name = "CELLS", value_parser = values::size, allow_hyphen_values = true)]
-    pub size: Option<List<usize>>,
+    /// Cells along each axis: 64 or 64x32; may be repeated for finite-size scaling
+    #[arg(long = "size", value_name = "CELLS", value_parser = values::size, allow_hyphen_values = true)]
+    pub sizes: Vec<List<usize>>,
     /// periodic, open or antiperiodic: one for all axes, or a comma list
     #[arg(long, value_name = "KIND", default_value = "periodic", value_parser = values::boundaries)]
     pub boundary: List<Boundary>,
@@ -40,13 +42,34 @@ pub struct System {
     #[arg(long, value_name = "0|1", value_parser = count::<usize>)]
     index_base: Option<usize>,
     /// The seed of all random numbers [default: one is drawn and reported]
-    // 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
     #[arg(long, value_name = "N", value_parser = count::<u64>)]
-    #[arg(default_value = (rand::random::<u64>() >> 11).to_string(), hide_default_value = true)]
-    pub seed: u64,
+    seed: Option<u64>,
+    #[arg(skip)]
+    drawn_seed: OnceCell<u64>,
+    /// Whether the results are wanted in more than a table.
+    #[arg(skip)]
+    pub needs_json: bool,
 }
 
 impl System {
+    pub fn size(&self) -> Option<&List<usize>> {
+        self.sizes.first()
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| *self.drawn_seed.get_or_init(|| Ranks::current().draw_seed()))
+    }
+
+    /// Takes the seed of a checkpoint, unless one was given.
+    pub fn resume_seed(&mut self, saved: Option<u64>) {
+        self.seed = self.seed.or(saved);
+    }
+
+    /// Makes these the settings for one of several sizes.
+    pub fn choose(&mut self, size: List<usize>, seed: u64) {
+        (self.sizes, self.seed, self.needs_json) = (vec![size], Some(seed), true);
+    }
+
     pub fn betas(&self) -> Option<Vec<f64>> {
         let inverted = |temperatures: &List<f64>| temperatures.iter().copied().map(f64::recip).collect();
         self.beta.clone().or_else(|| self.temperature.as_ref().map(inverted))
@@ -54,34 +77,42 @@ impl System {
 
     /// For the commands that have no default size or β.
     pub fn require_size_and_beta(&self) -> Outcome {
-        match (&self.size, self.betas()) {
+        match (self.size(), self.betas()) {
             (None, _) => Err(Failure::input("--size is required, as in `--size 16`")),
             (_, None) => Err(Failure::input("--beta or --temperature is required, as in `--beta 0.44`")),
             _ => Ok(()),
         }
     }
 
-    /// Sets the model's parameters too.
-    pub fn builder(&self, model: &mut AnyModel) -> Outcome<Builder> {
+    pub fn set_parameters(&self, model: &mut AnyModel) -> Outcome {
         for (index, (name, value)) in self.set.iter().enumerate() {
             if self.set[..index].iter().any(|(earlier, _)| earlier == name) {
                 return Err(Failure::option("set", format!("`{name}` is given twice")));
             }
             model.set(name, *value)?;
         }
+        Ok(())
+    }
+
+    /// Sets the model's parameters too.
+    pub fn builder(&self, model: &mut AnyModel) -> Outcome<Builder> {
+        if self.sizes.len() > 1 {
+            return Err(Failure::option("size", "this command takes only one"));
+        }
+        self.set_parameters(model)?;
         let builder = Simulation::builder(model.clone())
-            .size(self.size.clone().unwrap_or_default())
+            .size(self.size().cloned().unwrap_or_default())
             .boundaries(self.boundary.clone())
             .betas(self.betas().unwrap_or_default())
             .samples(self.samples)
-            .seed(self.seed);
+            .seed(self.seed());
         let builder = self.index_base.into_iter().fold(builder, Builder::index_base);
         Ok(self.disorder.iter().fold(builder, |builder, (name, path)| builder.disorder_file(name, path)))
     }
 
     pub fn json(&self, model: &AnyModel) -> Value {
         json!({
-            "size": self.size.as_deref().map(|size| per_axis(size, model)),
+            "size": self.size().map(|size| per_axis(size, model)),
             "boundary": per_axis(&self.boundary, model).iter().map(Boundary::to_string).collect::<Value>(),
             "beta": self.betas(),
             "temperature": self.temperature,
@@ -102,7 +133,8 @@ pub fn per_axis<T: Copy>(given: &[T], model: &AnyModel) -> Vec<T> {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub struct Sampling {
-    /// metropolis, heatbath, overrelax, or a sequence that makes up one sweep: heatbath,overrelax:5
+    /// metropolis, heatbath, overrelax, swendsen-wang, wolff, houdayer, n-fold, or a sequence that makes up one sweep:
+    /// heatbath,overrelax:5
     #[arg(long, value_name = "RULE", default_value = "auto", value_parser = choice::<Sweep>)]
     pub update: Sweep,
     /// The order of the sites in local updates: checkerboard, random or tiled-random
@@ -120,9 +152,9 @@ pub struct Sampling {
     /// Measure this too
     #[arg(long, value_name = "WHAT", value_delimiter = ',')]
     measure: Vec<Extra>,
-    /// The first configuration: random or ordered
-    #[arg(long, value_name = "STATE", default_value = "random", value_parser = choice::<Start>)]
-    pub start: Start,
+    /// The first configuration: random, ordered or FILE.npy
+    #[arg(long, value_name = "STATE", default_value = "random", value_parser = values::origin)]
+    pub start: Origin,
     /// The random number generator: philox7, philox10 or threefry
     #[arg(long, value_name = "NAME", default_value = "philox7", value_parser = choice::<Generator>)]
     pub rng: Generator,
@@ -184,8 +216,11 @@ impl Settings {
     /// Sets the model's parameters too.
     pub fn builder(&self, model: &mut AnyModel) -> Outcome<Builder> {
         let Self { system, sampling, hardware } = self;
-        Ok(system
-            .builder(model)?
+        let builder = match &sampling.start {
+            Origin::Made(start) => system.builder(model)?.start(*start),
+            Origin::File(path) => system.builder(model)?.start_file(path),
+        };
+        Ok(builder
             .update(sampling.update.clone())
             .order(sampling.order)
             .hits(sampling.hits)
@@ -193,7 +228,6 @@ impl Settings {
             .measure_every(sampling.measure_every)
             .measure_correlations(sampling.measure.contains(&Extra::Correlation))
             .measure_improved(sampling.measure.contains(&Extra::Improved))
-            .start(sampling.start)
             .generator(sampling.rng)
             .share_random(sampling.share_random)
             .backend(hardware.backend)
@@ -201,6 +235,11 @@ impl Settings {
             .simd(hardware.simd)
             .device(hardware.device)
             .fast_math(hardware.fast_math))
+    }
+
+    /// Like [`builder`](Self::builder), for a run that may have a folder.
+    pub fn builder_in(&self, folder: Option<&Folder>, model: &mut AnyModel) -> Outcome<Builder> {
+        Ok(folder.into_iter().fold(self.builder(model)?, |builder, folder| folder.attach(builder)))
     }
 
     pub fn json(&self, model: &AnyModel) -> Value {

@@ -21,7 +21,7 @@ pub fn roughly(value: f64) -> String {
 
 /// The lines above a table: those of the system, then the command's own.
 pub fn header(model: &AnyModel, system: &System, own: &[(&str, String)]) -> String {
-    let size = joined(per_axis(system.size.as_deref().unwrap_or_default(), model), "x");
+    let size = joined(per_axis(system.size().map_or(&[], Vec::as_slice), model), "x");
     let files = system.disorder.iter().map(|(name, path)| format!("{name} from {}", path.display()));
     let samples = model.disorder_names().take(1).map(|_| counted(system.samples as u64, "sample"));
     let parameters = Some(parameters(model)).filter(|text| !text.is_empty());
@@ -42,7 +42,7 @@ pub fn execution(
     seconds: f64,
 ) -> [(&'static str, String); 3] {
     [
-        ("seed", format!("{}, {}", settings.system.seed, settings.sampling.rng)),
+        ("seed", format!("{}, {}", settings.system.seed(), settings.sampling.rng)),
         ("back end", format!("{backend} ({hardware})")),
         ("speed", format!("{} updates/ns, {} s in all", roughly(updates_per_ns), roughly(seconds))),
     ]

@@ -7,13 +7,15 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
+use super::campaign::{Method, Report};
 use super::console::Console;
 use super::failure::{Failure, Outcome};
-use super::json;
+use super::output::{Folder, Output};
 use super::run::Run;
+use super::settings::System;
 use super::table::{aligned, counted, number, roughly};
 use super::values::count;
-use crate::{AnyModel, Builder, Exchanges, Simulation, Tempering, TimeBin};
+use crate::{AnyModel, Builder, Exchanges, Ranks, Simulation, Tempering, TimeBin};
 
 #[derive(Args)]
 pub struct Temper {
@@ -30,34 +32,51 @@ pub struct Temper {
     run: Run,
 }
 
-impl Temper {
-    pub fn execute(&self, model: AnyModel, console: &mut Console) -> Outcome {
-        let results = self.run.simulate(model, console, |builder| self.build(builder))?;
-        let (simulation, tempering) = (&results.simulation, results.simulation.tempering()?);
-        let warnings: Vec<String> = results.warnings().chain(tempering.warnings.iter().cloned()).collect();
-        console.print(if self.run.json {
-            let mut fields = self.run.fields(&results)?;
-            fields["settings"]["exchange_every"] = json!(self.exchange_every);
-            fields["settings"]["tune_ladder"] = json!(self.tune_ladder);
-            fields["warnings"] = json!(warnings);
-            fields["tempering"] = json!(tempering);
-            json::document("temper", simulation.model(), fields)
-        } else {
-            format!("{}\n\n{}", self.run.as_table(&results), self.as_table(&tempering))
-        })?;
-        warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
-        self.write_lowest.as_ref().map_or(Ok(()), |path| write_lowest(simulation, tempering.samples.len(), path))?;
-        results.reweighted.finish()
+impl Method for Temper {
+    const NAME: &str = "temper";
+
+    fn system(&mut self) -> &mut System {
+        &mut self.run.settings.system
     }
 
-    fn build(&self, builder: Builder) -> Outcome<Simulation> {
-        let (builder, sweeps) = (builder.exchange_every(self.exchange_every), self.run.warmup + self.run.sweeps);
+    fn output(&self) -> &Output {
+        &self.run.output
+    }
+
+    fn check(&self) -> Outcome {
+        self.run.check()?;
+        let sweeps = self.run.warmup + self.run.sweeps;
         if self.exchange_every > sweeps {
             let message = format!("the run has only {}, so there would be no exchange", counted(sweeps, "sweep"));
             return Err(Failure::option("exchange-every", message));
         }
+        if self.write_lowest.is_some() && self.run.settings.system.sizes.len() > 1 {
+            return Err(Failure::option("write-lowest", "it takes a run of one size"));
+        }
+        Ok(())
+    }
+
+    fn run(&self, model: AnyModel, folder: Option<&Folder>, console: &mut Console) -> Outcome<Report> {
+        let results = self.run.simulate(model, folder, console, |builder| self.build(builder))?;
+        let (simulation, tempering) = (&results.simulation, results.simulation.tempering()?);
+        let path = self.write_lowest.as_ref().filter(|_| Ranks::current().is_first());
+        let written = path.map_or(Ok(()), |path| write_lowest(simulation, tempering.samples.len(), path));
+        let mut report = self.run.report(results, folder)?;
+        report.table = format!("{}\n\n{}", report.table, self.as_table(&tempering));
+        report.warnings.extend(tempering.warnings.iter().cloned());
+        report.fields["settings"]["exchange_every"] = json!(self.exchange_every);
+        report.fields["settings"]["tune_ladder"] = json!(self.tune_ladder);
+        report.fields["warnings"] = json!(report.warnings);
+        report.fields["tempering"] = json!(tempering);
+        Ok(Report { afterwards: written.and(report.afterwards), ..report })
+    }
+}
+
+impl Temper {
+    fn build(&self, builder: Builder) -> Outcome<Simulation> {
+        let builder = builder.exchange_every(self.exchange_every);
         let simulation = if self.tune_ladder { builder.tune_ladder(self.run.warmup / 2) } else { builder }.build()?;
-        if let Some(path) = &self.write_lowest {
+        if let Some(path) = self.write_lowest.as_ref().filter(|_| Ranks::current().is_first()) {
             // What the file holds stays until there is something to replace it.
             let refused = |error| Failure::option("write-lowest", format!("cannot create {}: {error}", path.display()));
             File::options().append(true).create(true).open(path).map_err(refused)?;

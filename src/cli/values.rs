@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
 use super::failure::reason;
-use crate::{Boundary, Error};
+use crate::{Boundary, Error, Start};
 
 type Parsed<T> = Result<T, String>;
 
@@ -32,6 +33,34 @@ pub fn count<T: TryFrom<u64>>(text: &str) -> Parsed<T> {
 /// One of the library's named choices.
 pub fn choice<T: FromStr<Err = Error>>(text: &str) -> Parsed<T> {
     text.parse().map_err(reason)
+}
+
+pub fn seconds(text: &str) -> Parsed<Duration> {
+    Duration::try_from_secs_f64(number(text)?).map_err(|_| format!("`{text}` is not a number of seconds of at least 0"))
+}
+
+/// Where the first configuration comes from.
+#[derive(Clone)]
+pub enum Origin {
+    Made(Start),
+    File(PathBuf),
+}
+
+impl std::fmt::Display for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Made(start) => start.fmt(f),
+            Self::File(path) => path.display().fmt(f),
+        }
+    }
+}
+
+pub fn origin(text: &str) -> Parsed<Origin> {
+    match choice(text) {
+        Ok(start) => Ok(Origin::Made(start)),
+        Err(_) if text.contains(['.', '/']) => Ok(Origin::File(text.into())),
+        Err(why) => Err(format!("{why}, or a file such as `spins.npy`")),
+    }
 }
 
 pub fn size(text: &str) -> Parsed<List<usize>> {

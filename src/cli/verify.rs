@@ -25,7 +25,7 @@ impl Verify {
         let passed = verification.passed();
         if self.json {
             let more = json!({"passed": passed, "settings": self.settings.json(&model), "notes": notes});
-            console.print(json::document("verify", &model, json::merged([json!(verification), more])))?;
+            console.print_json(&json::document("verify", &model, json::merged([json!(verification), more])))?;
         } else {
             console.print(verification)?;
         }

@@ -1,9 +1,11 @@
 //! Results from moments that are known exactly.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Estimate, Point};
 
 /// Thermal averages at one temperature.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Moments {
     /// The energy per site.
     pub energy: f64,

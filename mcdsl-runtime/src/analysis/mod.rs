@@ -6,6 +6,7 @@
 
 mod averages;
 mod correlations;
+mod crossing;
 mod diagnostics;
 mod estimate;
 mod exact;
@@ -23,6 +24,7 @@ mod warning;
 pub(crate) use averages::{Averages, block_estimate, jackknife_error};
 pub(crate) use correlations::Direction;
 pub use correlations::{AxisCorrelations, Correlations};
+pub use crossing::Crossing;
 pub use estimate::Estimate;
 pub(crate) use exact::{Moments, exact_point};
 pub use point::Point;

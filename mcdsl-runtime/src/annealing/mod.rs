@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::Point;
 use crate::builder::Builder;
+use crate::checkpoint::Keeper;
 use crate::error::{Error, Result};
 use crate::random::{Draw, Purpose, uniform};
 use crate::resampling::Resampling;
@@ -61,7 +62,31 @@ pub struct PopulationStatistics {
     pub effective_size: Option<f64>,
 }
 
+/// How far a run has got.
+#[derive(Serialize, Deserialize)]
+struct Course {
+    populations: Vec<Population>,
+    /// The steps that have been begun, and the β of the last.
+    step: usize,
+    beta: f64,
+    /// The sweeps that this step still needs.
+    left: u64,
+    /// The β values of the list that have been measured at.
+    reached: usize,
+}
+
 impl Annealed {
+    /// For each of the points, the mean total energy in each bin of the first sample and its share of the population,
+    /// if [`Builder::histograms`] has asked for them.
+    pub fn energy_histograms(&self) -> Vec<Vec<(f64, f64)>> {
+        let first = self.points.first().map_or(f64::INFINITY, |point| point.beta);
+        self.histograms.iter().filter(|histograms| histograms.beta >= first).map(Histograms::shares).collect()
+    }
+
+    fn save(&mut self, keeper: &mut Keeper, course: &Course) -> Result<()> {
+        keeper.save(&mut self.simulation, &(course, &self.points, &self.populations, &self.histograms))
+    }
+
     /// Joins the histograms of all steps from β = 0 on, which [`Builder::histograms`] must have asked for.
     pub fn reweighting(&self) -> Result<Reweighting> {
         Reweighting::new(&self.simulation, self.histograms.iter().collect(), &self.points)
@@ -96,18 +121,34 @@ impl Builder {
         annealing: Annealing,
         mut watch: impl FnMut(&Annealed) -> ControlFlow<()>,
     ) -> Result<Annealed> {
-        let simulation = annealing.simulation(self)?;
-        let mut populations =
+        let ((mut keeper, saved), simulation) = (annealing.open(self)?, annealing.simulation(self)?);
+        let populations =
             vec![Population::new(annealing.population, annealing.blocks()); self.samples * annealing.runs];
+        let mut course = Course { populations, step: 0, beta: 0.0, left: 0, reached: 0 };
         let mut annealed = Annealed { points: Vec::new(), populations: Vec::new(), simulation, histograms: Vec::new() };
+        if let Some(saved) = saved {
+            (course, annealed.points, annealed.populations, annealed.histograms) = saved.method()?;
+            saved.restore(&mut annealed.simulation)?;
+        }
         let (mut rows, mut energies, mut scratch) = (Vec::new(), Vec::new(), Scratch::default());
-        let (mut beta, mut reached) = (0.0, 0);
-        for step in 0.. {
+        let last = self.betas[self.betas.len() - 1];
+        for turn in 0_u64.. {
+            if course.left > 0 {
+                course.left -= annealed.simulation.sweep_some(course.left)?;
+            }
+            // The first turn may have had nothing to do, and every process is to get further.
+            if (course.beta == last && course.left == 0) || (turn > 0 && keeper.is_due()?) {
+                annealed.save(&mut keeper, &course)?;
+            }
+            if course.left > 0 {
+                continue;
+            }
+            let Course { step, beta, .. } = course;
             annealed.simulation.read_rows(&mut rows)?;
-            reached += usize::from(beta == self.betas[reached]);
-            let census = Census::new(&annealed.simulation, beta, &populations, &rows);
+            let reached = course.reached + usize::from(beta == self.betas[course.reached]);
+            let census = Census::new(&annealed.simulation, beta, &course.populations, &rows);
             census.energies(&mut energies);
-            steps::check_scale(self.betas[self.betas.len() - 1], &energies, annealed.simulation.sites())?;
+            steps::check_scale(last, &energies, annealed.simulation.sites())?;
             annealed.record(&census, reached > 0, self.histograms);
             if watch(&annealed).is_break() || reached == self.betas.len() {
                 break;
@@ -122,9 +163,9 @@ impl Builder {
             let overlap = annealing.overlap.or((reached == 0).then_some(LEAD_IN_OVERLAP));
             let next =
                 overlap.map_or(goal, |overlap| steps::next(beta, goal, overlap, &energies, annealing.population));
-            resample(simulation, &mut populations, &energies, (step, next - beta), &mut scratch)?;
-            simulation.sweep_at(next, annealing.sweeps)?;
-            beta = next;
+            resample(simulation, &mut course.populations, &energies, (step, next - beta), &mut scratch)?;
+            let left = annealing.sweeps - simulation.step_to(next)?;
+            course = Course { step: step + 1, beta: next, left, reached, ..course };
         }
         Ok(annealed)
     }

@@ -1,9 +1,12 @@
 //! The family tree of one population, and its estimate of Z.
 
+use serde::{Deserialize, Serialize};
+
 use super::steps;
 
 /// One of the replicas.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "[u32; 2]", into = "[u32; 2]")]
 pub(super) struct Individual {
     /// Where its spins are, counted within the population.
     pub replica: u32,
@@ -11,8 +14,20 @@ pub(super) struct Individual {
     pub family: u32,
 }
 
+impl From<[u32; 2]> for Individual {
+    fn from([replica, family]: [u32; 2]) -> Self {
+        Self { replica, family }
+    }
+}
+
+impl From<Individual> for [u32; 2] {
+    fn from(one: Individual) -> Self {
+        [one.replica, one.family]
+    }
+}
+
 /// What the host knows of a population. Its size never changes.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Population {
     /// In the order of the family tree, so that relatives are neighbours, wherever their spins are.
     pub individuals: Vec<Individual>,

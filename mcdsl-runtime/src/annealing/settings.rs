@@ -1,6 +1,7 @@
 //! The settings of population annealing, and their checks.
 
 use crate::builder::{Builder, RoleOfCopies, check_betas};
+use crate::checkpoint::{Keeper, Saved, Settings};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::options::Start;
@@ -50,14 +51,22 @@ impl Annealing {
         if self.runs >= MANY_RUNS { 1 } else { BLOCKS.div_ceil(self.runs).min(self.population) }
     }
 
+    /// The checkpoint, and what it holds.
+    pub(super) fn open(&self, builder: &Builder) -> Result<(Keeper, Option<Saved>)> {
+        self.check(builder)?;
+        let settings = Settings::of(builder, &builder.system()?, "annealing").with("population", self.population);
+        let settings = settings.with("sweeps", self.sweeps).with("runs", self.runs).with_any("overlap", self.overlap);
+        Keeper::open(builder, settings)
+    }
+
     /// All populations at β = 0.
     pub(super) fn simulation(&self, builder: &Builder) -> Result<Simulation> {
-        self.check(builder)?;
         let steps = builder.betas.len();
         let replicas = self.population * self.runs;
         let own = Builder { replicas, role_of_copies: RoleOfCopies::Population, histograms: false, ..builder.clone() };
         // The last β is the one that the kernels may refuse.
-        let mut simulation = own.beta(builder.betas[steps - 1]).start(Start::Random).build()?;
+        let own = Builder { start_file: None, ..own.beta(builder.betas[steps - 1]).start(Start::Random) };
+        let mut simulation = own.launch(own.system()?, false)?;
         simulation.check_sweeps(self.sweeps.saturating_mul(steps as u64))?;
         if builder.histograms {
             let observables = builder.model.description.observable_names().len();
@@ -65,7 +74,7 @@ impl Annealing {
             memory::check(each * steps as f64, &simulation.system.geometry)?;
         }
         simulation.set_beta(0.0)?;
-        if builder.start != Start::Random {
+        if builder.start != Start::Random || builder.start_file.is_some() {
             simulation.note("the population starts from random spins, because only they are in equilibrium at β = 0");
         }
         Ok(simulation)
@@ -73,6 +82,7 @@ impl Annealing {
 
     fn check(&self, builder: &Builder) -> Result<()> {
         check_betas(&builder.betas)?;
+        builder.check_no_streams()?;
         if let Some(pair) = builder.betas.windows(2).find(|pair| pair[0] >= pair[1]) {
             let message = format!(
                 "annealing cools, so β must rise and temperatures fall, but β = {} follows {}",

@@ -24,7 +24,7 @@ impl Builder {
     /// That is by pass, group of copies, task, binary digit and word of the line. The further digits that one spin in
     /// 256 needs are left out. It ends early and without an error if the reader closes the pipe.
     pub fn write_random_numbers(&self, sweeps: u64, mut out: impl Write) -> Result<()> {
-        let simulation = self.clone().backend(Backend::Cpu).threads(1).build()?;
+        let simulation = self.for_a_trial().backend(Backend::Cpu).threads(1).build()?;
         let schedule = &simulation.schedule;
         if !schedule.layout.packing.is_packed() {
             let message =

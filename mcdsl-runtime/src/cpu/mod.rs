@@ -10,6 +10,7 @@ mod philox;
 mod route;
 mod serial;
 mod simd;
+mod slab;
 mod tally;
 mod threefry;
 mod thresholds;
@@ -25,7 +26,7 @@ use rayon::prelude::*;
 
 use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
-use crate::layout::{Mode, Transfer};
+use crate::layout::{MEASURED_TOGETHER, Mode, Transfer};
 use crate::line::Line;
 use crate::random::Draw;
 use crate::resampling::Resampling;
@@ -43,8 +44,6 @@ pub(crate) use simd::Isa;
 
 /// Fewer tasks than this are not worth handing to another thread.
 const LEAST_SHARE: usize = 128;
-/// Tasks whose measurements are added up together. It is fixed, so that threads do not change the rounding.
-const MEASURED_TOGETHER: usize = 1024;
 const MOST_THREADS: usize = 4096;
 
 pub(crate) struct Cpu {
@@ -69,12 +68,12 @@ pub(crate) fn thread_count(setting: usize) -> Result<usize> {
 
 impl Cpu {
     pub fn new(schedule: Arc<Schedule>, isa: Isa, threads: usize) -> Result<Self> {
-        let layout = &schedule.layout;
-        let lines = layout.empty_lines(layout.groups)?;
+        let (layout, groups) = (&schedule.layout, schedule.share.groups().len());
+        let lines = layout.empty_lines(groups)?;
         // Labelling takes each lane by itself, so it gives a task more work.
         let tasks =
             schedule.tasks.count() * if schedule.clusters.is_empty() { 1 } else { layout.packing.lanes().div_ceil(64) };
-        let shares = if layout.copies.whole { layout.groups } else { layout.groups * tasks / LEAST_SHARE };
+        let shares = if layout.copies.whole { groups } else { groups * tasks / LEAST_SHARE };
         let threads = threads.min(shares.max(serial::shares(&schedule)));
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
         let threads = pool.transpose().map_err(|error| Error::System(format!("cannot start threads: {error}")))?;
@@ -82,35 +81,54 @@ impl Cpu {
         Ok(Self { schedule, isa, threads, lines, rules: None, labellers, serial: None })
     }
 
-    /// `parties` has an item for each group, with its walkers if it has any.
+    /// `parties` has the walkers of each group, or is empty.
     fn run_groups(&mut self, job: &Job, parties: Vec<Option<Party>>) -> Vec<f64> {
+        let by_group = self.for_each_group(parties, &|group, party| group.run(job, party));
+        interleaved(&by_group, job.rounds, self.schedule.sums(&job.observers))
+    }
+
+    fn for_each_group(&mut self, mut parties: Vec<Option<Party>>, work: GroupWork) -> Vec<Vec<f64>> {
         let (schedule, isa, rules) = (&*self.schedule, self.isa, self.rules.as_ref().expect("rules come first"));
         let (layout, threads, labellers) = (&schedule.layout, self.threads(), &self.labellers[..]);
-        let serial = self.serial.as_ref();
+        let (serial, groups) = (self.serial.as_ref(), schedule.share.groups());
+        parties.resize_with(groups.len(), || None);
         // Whole groups keep their lines in one core's cache, and need no barriers.
-        let is_even = layout.groups.is_multiple_of(threads) || layout.groups >= 8 * threads;
-        let run = |(number, (lines, party)): (usize, (&mut [Line], Option<Party>))| {
+        let is_even = groups.len().is_multiple_of(threads) || groups.len() >= 8 * threads;
+        let run = |(index, (lines, party)): (usize, (&mut [Line], Option<Party>))| {
+            let number = groups.start + index;
             let (pattern, coefficients) = (&rules.patterns[rules.groups[number] as usize], &rules.coefficients[..]);
             let (state, threads) = (State::new(lines), if is_even { 1 } else { threads });
-            Group { schedule, isa, threads, number, state, pattern, coefficients, labellers, serial }.run(job, party)
+            work(&Group { schedule, isa, threads, number, state, pattern, coefficients, labellers, serial }, party)
         };
-        let sums: Vec<Vec<f64>> = match &self.threads {
+        match &self.threads {
             Some(pool) => {
                 pool.install(|| self.lines.par_chunks_mut(layout.lines()).zip(parties).enumerate().map(run).collect())
             }
             None => self.lines.chunks_mut(layout.lines()).zip(parties).enumerate().map(run).collect(),
-        };
-        let (each, mut by_round) = (schedule.sums(&job.observers), Vec::with_capacity(sums.len() * sums[0].len()));
-        for round in 0..job.rounds {
-            sums.iter().for_each(|group| by_round.extend_from_slice(&group[round * each..][..each]));
         }
-        by_round
+    }
+
+    /// Where the lines of a group lie among this rank's.
+    fn lines_of(&self, group: usize) -> Range<usize> {
+        let (index, each) = (group - self.schedule.share.groups().start, self.schedule.layout.lines());
+        index * each..(index + 1) * each
     }
 
     /// Those that have work.
     pub fn threads(&self) -> usize {
         self.threads.as_ref().map_or(1, rayon::ThreadPool::current_num_threads)
     }
+}
+
+type GroupWork<'a> = &'a (dyn Fn(&Group, Option<Party>) -> Vec<f64> + Sync);
+
+/// From `rounds` times `each` sums of every group, those of all groups round by round.
+fn interleaved(by_group: &[Vec<f64>], rounds: usize, each: usize) -> Vec<f64> {
+    let mut by_round = Vec::with_capacity(by_group.len() * rounds * each);
+    for round in 0..rounds {
+        by_group.iter().for_each(|group| by_round.extend_from_slice(&group[round * each..][..each]));
+    }
+    by_round
 }
 
 impl Engine for Cpu {
@@ -124,39 +142,29 @@ impl Engine for Cpu {
     }
 
     fn run(&mut self, job: &Job) -> Result<Vec<f64>> {
-        Ok(self.run_groups(job, (0..self.schedule.layout.groups).map(|_| None).collect()))
+        Ok(self.run_groups(job, Vec::new()))
     }
 
     fn walk(&mut self, job: &Job, walk: &mut Walk) -> Result<Vec<f64>> {
-        let layout = &self.schedule.layout;
-        Ok(self.run_groups(job, walk.parties(layout.groups, Walk::per_group(layout.packing)).map(Some).collect()))
+        let (groups, packing) = (self.schedule.share.groups().len(), self.schedule.layout.packing);
+        Ok(self.run_groups(job, walk.parties(groups, Walk::per_group(packing)).map(Some).collect()))
     }
 
     fn transfer(&mut self, transfers: &[Transfer], mode: Mode) -> Result<()> {
         self.outdate(transfers.iter().flat_map(|it| [it.from_group as usize, it.to_group as usize]));
-        let (layout, threads) = (&self.schedule.layout, self.threads());
-        let (lines, state) = (0..self.schedule.plan.spin_planes * layout.plane, State::new(&mut self.lines));
-        let part = |index: usize| {
-            transfer::transfer(
-                &state,
-                layout.lines(),
-                transfers,
-                mode,
-                share(&lines, lines.len().div_ceil(threads), index),
-            )
-        };
+        let (schedule, threads) = (&*self.schedule, self.threads());
+        let (lines, state) = (0..schedule.spin_lines(), State::new(&mut self.lines));
+        let over = |lines: Range<usize>| transfer::transfer(&state, schedule, transfers, mode, lines);
+        let part = |index: usize| over(share(&lines, lines.len().div_ceil(threads), index));
         match self.threads.as_ref().filter(|_| transfers.len() * lines.len() >= LEAST_SHARE << 9) {
             Some(pool) => pool.install(|| (0..threads).into_par_iter().for_each(part)),
-            None => transfer::transfer(&state, layout.lines(), transfers, mode, lines.clone()),
+            None => over(lines.clone()),
         }
         Ok(())
     }
 
     fn resample(&mut self, resampling: &Resampling) -> Result<Vec<u32>> {
-        let (parents, size) = (resampling.parents(), resampling.size);
-        let pairs = parents.iter().enumerate().map(|(copy, &parent)| (copy - copy % size + parent as usize, copy));
-        self.transfer(&self.schedule.layout.transfers(pairs.filter(|(from, to)| from != to)), Mode::Copy)?;
-        Ok(parents)
+        resampling.through_transfers(&Arc::clone(&self.schedule).layout, self)
     }
 
     fn serial(&mut self) -> Option<(&mut Serial, &[Line])> {
@@ -164,15 +172,16 @@ impl Engine for Cpu {
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
-        let each = self.schedule.layout.lines();
-        groups.for_each(|group| reader(group, &self.lines[group * each..][..each]));
+        groups.for_each(|group| reader(group, &self.lines[self.lines_of(group)]));
         Ok(())
     }
 
     fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
         self.outdate(groups.clone());
-        let each = self.schedule.layout.lines();
-        groups.for_each(|group| writer(group, &mut self.lines[group * each..][..each]));
+        for group in groups {
+            let lines = self.lines_of(group);
+            writer(group, &mut self.lines[lines]);
+        }
         Ok(())
     }
 }
@@ -273,11 +282,14 @@ impl Group<'_> {
             worker::run(self, Work::Observe(observer, &mut sums), step, share(&tasks, MEASURED_TOGETHER, index));
             sums
         };
-        let add = |part: Vec<f64>| sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
-        match self.threads {
-            1 => (0..shares).map(measure).for_each(add),
-            _ => (0..shares).into_par_iter().map(measure).collect::<Vec<_>>().into_iter().for_each(add),
+        for part in self.map(shares, &measure) {
+            sums.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
         }
+    }
+
+    /// What `work` gives for each index up to `count`, on as many threads as the group has.
+    fn map(&self, count: usize, work: &(dyn Fn(usize) -> Vec<f64> + Sync)) -> Vec<Vec<f64>> {
+        if self.threads == 1 { (0..count).map(work).collect() } else { (0..count).into_par_iter().map(work).collect() }
     }
 }
 

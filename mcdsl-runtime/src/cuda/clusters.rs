@@ -117,7 +117,7 @@ impl Labeller {
         Ok(Some(Self {
             plant: function("plant")?,
             stages: (0..tables.cluster_passes.len()).map(stages).collect::<Result<_, GpuError>>()?,
-            parents: device.zeros(schedule.layout.groups * schedule.layout.nodes())?,
+            parents: device.zeros(schedule.share.groups().len() * schedule.layout.nodes())?,
             blocks: tables.chunks().div_ceil(tables.block / tables.team),
             threads: tables.block,
         }))

@@ -37,7 +37,8 @@ impl<T> Doing<T> for Result<T, DriverError> {
 }
 
 impl Device {
-    pub fn open(index: usize) -> Result<Self> {
+    /// The GPU that lies `beyond` places after the one with this index, around the end if need be.
+    pub fn open(mut index: usize, beyond: usize) -> Result<Self> {
         let mut driver = 0;
         // SAFETY: the driver's initialisers have no preconditions, and every driver has the function.
         unsafe {
@@ -54,7 +55,7 @@ impl Device {
             count if index >= count => {
                 return Err(Error::invalid("device", format!("there is no GPU {index} among {count}, counted from 0")));
             }
-            _ => {}
+            count => index = (index + beyond) % count,
         }
         Nvrtc::get()?;
         let context = CudaContext::new(index).doing("start")?;

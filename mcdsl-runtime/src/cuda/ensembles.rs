@@ -27,17 +27,18 @@ impl Gpu {
         if transfers.is_empty() {
             return Ok(());
         }
+        let first_group = self.schedule.share.groups().start as u32;
         let rows = transfers.iter().flat_map(|this| {
             [
-                this.from_group,
-                this.to_group,
+                this.from_group - first_group,
+                this.to_group - first_group,
                 u32::from_le_bytes([this.from_word, this.to_word, this.rotation, 0]),
                 this.mask,
             ]
         });
         let (rows, count) = (self.device.upload(&rows.collect::<Vec<u32>>())?, transfers.len() as u32);
         let (function, stream) = (self.module.load_function("transfer").doing("find a kernel")?, &self.device.stream);
-        let lines = self.schedule.plan.spin_planes * self.schedule.layout.plane;
+        let lines = self.schedule.spin_lines();
         let grid = (transfers.len().div_ceil(self.block), lines.div_ceil(4).min(MOST_ROWS));
         let (run, swaps) = (self.arguments(), u32::from(mode == Mode::Swap));
         launch!(stream, &function, grid, self.block, run, rows, count, swaps);
@@ -47,7 +48,8 @@ impl Gpu {
     /// `sums` is the address of zeros for all the job's sums.
     pub(super) fn launch_walk(&self, job: &Job, walk: &mut Walk, sums: u64) -> Result<()> {
         let (schedule, stream, run) = (&*self.schedule, &self.device.stream, self.arguments());
-        let (groups, function) = (schedule.layout.groups, self.module.load_function("walk").doing("find a kernel")?);
+        let (groups, function) =
+            (schedule.share.groups().len(), self.module.load_function("walk").doing("find a kernel")?);
         let walkers = self.device.upload(bytemuck::cast_slice(&walk.walkers))?;
         let cells = self.device.upload(bytemuck::cast_slice(&walk.cells))?;
         let changes = self.device.upload(bytemuck::cast_slice(&walk.changes))?;

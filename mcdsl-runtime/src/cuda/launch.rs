@@ -89,6 +89,22 @@ impl Kernels {
         }))
     }
 
+    /// One colour of a local pass, for a run with slabs.
+    pub fn launch_colour(
+        &self,
+        stream: &CudaStream,
+        run: Run,
+        pass_and_colour: (usize, usize),
+        groups: usize,
+        step: u64,
+    ) -> Result<(), GpuError> {
+        let Self::Spread(spread) = self else { unreachable!("slabs are never resident") };
+        let rows = |first: usize| (first as u32, (groups - first).min(MOST_ROWS));
+        (0..groups)
+            .step_by(MOST_ROWS)
+            .try_for_each(|first| spread.update(stream, run, pass_and_colour, rows(first), step))
+    }
+
     /// `sums` is the address of zeros for all the job's sums.
     pub fn launch(
         &self,
@@ -98,7 +114,7 @@ impl Kernels {
         job: &Job,
         sums: u64,
     ) -> Result<(), GpuError> {
-        let (groups, each) = (schedule.layout.groups, schedule.sums(&job.observers) as u32);
+        let (groups, each) = (schedule.share.groups().len(), schedule.sums(&job.observers) as u32);
         let spread = match self {
             Self::Spread(spread) => spread,
             Self::Resident { job: function, threads } => {
@@ -133,11 +149,8 @@ impl Kernels {
                             let (function, phases) = (&spread.updates[rank], route.phases(&schedule.philox, step));
                             launch_phases(stream, function, (rows, threads), (run, first_group, step), phases)?;
                         } else {
-                            for chunks in &spread.colours {
-                                let (function, first, end) =
-                                    (&spread.updates[rank], chunks.start as u32, chunks.end as u32);
-                                let blocks = chunks.len().div_ceil(spread.teams_per_block);
-                                launch!(stream, function, (blocks, rows), threads, run, first_group, step, first, end);
+                            for colour in 0..spread.colours.len() {
+                                spread.update(stream, run, (rank, colour), (first_group, rows), step)?;
                             }
                         }
                         step += pass.steps;
@@ -146,11 +159,31 @@ impl Kernels {
                 for observer in job.observers.clone() {
                     let earlier = round * groups * each as usize + schedule.sums(&(job.observers.start..observer));
                     let sums = sums + (earlier * size_of::<f64>()) as u64;
-                    for (function, blocks) in &spread.observers[observer] {
+                    for (function, blocks) in spread.observers[observer].iter().filter(|(_, blocks)| *blocks > 0) {
                         launch!(stream, function, (*blocks, rows), threads, run, first_group, step, sums, each);
                     }
                 }
             }
+        }
+        Ok(())
+    }
+}
+
+impl Spread {
+    /// One colour of one of the local passes, over `rows` groups from `first_group` on.
+    fn update(
+        &self,
+        stream: &CudaStream,
+        run: Run,
+        (pass, colour): (usize, usize),
+        (first_group, rows): (u32, usize),
+        step: u64,
+    ) -> Result<(), GpuError> {
+        let chunks = &self.colours[colour];
+        let (grid, first, end) =
+            ((chunks.len().div_ceil(self.teams_per_block), rows), chunks.start as u32, chunks.end as u32);
+        if first < end {
+            launch!(stream, &self.updates[pass], grid, self.threads, run, first_group, step, first, end);
         }
         Ok(())
     }

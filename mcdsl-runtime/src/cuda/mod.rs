@@ -10,6 +10,7 @@ mod launch;
 mod nvrtc;
 mod resample;
 mod route;
+mod slab;
 mod source;
 mod tables;
 
@@ -37,7 +38,7 @@ pub use source::cuda_source;
 /// The most tasks and the most passes in a job, which keep it far below the time limit of a GPU that drives a display.
 const APPETITE: (usize, usize) = (1 << 25, 1 << 13);
 /// Lines that go between host and device at once, unless one group has more.
-const SLAB: usize = 1 << 20;
+const MOST_COPIED: usize = 1 << 20;
 
 pub(crate) struct Gpu {
     device: Device,
@@ -65,7 +66,8 @@ impl Gpu {
         edit: impl FnOnce(String) -> String,
     ) -> Result<Self> {
         let (layout, tables) = (&schedule.layout, Tables::new(&schedule));
-        let state = device.zeros(layout.groups * layout.lines() * WORDS)?;
+        let groups = schedule.share.groups().len();
+        let state = device.zeros(groups * layout.lines() * WORDS)?;
         let mut unit = Unit::new(&schedule, &tables, fast_math);
         unit.source = edit(unit.source);
         let module = device.load(&unit)?;
@@ -76,7 +78,7 @@ impl Gpu {
             state,
             tables: device.upload(&tables.words.0)?,
             rules: device.zeros(0)?,
-            partial_sums: device.zeros(layout.groups * tables.partial_sums)?,
+            partial_sums: device.zeros(groups * tables.partial_sums)?,
             device,
             schedule,
         })
@@ -101,7 +103,7 @@ impl Gpu {
     /// Gives `launch` the address of zeros for the job's sums, and fetches them when the GPU is done.
     fn with_sums(&self, job: &Job, launch: impl FnOnce(u64) -> Result<()>) -> Result<Vec<f64>> {
         let (schedule, stream) = (&*self.schedule, &self.device.stream);
-        let mut sums = vec![0.0; job.rounds * schedule.layout.groups * schedule.sums(&job.observers)];
+        let mut sums = vec![0.0; job.rounds * schedule.share.groups().len() * schedule.sums(&job.observers)];
         let on_device = self.device.zeros::<f64>(sums.len())?;
         launch(on_device.device_ptr(stream).0)?;
         if !sums.is_empty() {
@@ -112,14 +114,14 @@ impl Gpu {
     }
 
     /// The groups in as few copies as their size allows.
-    fn slabs(&self, groups: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
-        let each = (SLAB / self.schedule.layout.lines()).max(1);
+    fn portions(&self, groups: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let each = (MOST_COPIED / self.schedule.layout.lines()).max(1);
         groups.clone().step_by(each).map(move |first| first..groups.end.min(first + each))
     }
 
     fn words(&self, groups: &Range<usize>) -> Range<usize> {
-        let each = self.schedule.layout.lines() * WORDS;
-        groups.start * each..groups.end * each
+        let (first, each) = (self.schedule.share.groups().start, self.schedule.layout.lines() * WORDS);
+        (groups.start - first) * each..(groups.end - first) * each
     }
 
     fn download(&self, groups: &Range<usize>) -> Result<Vec<Line>> {
@@ -144,7 +146,7 @@ impl Engine for Gpu {
     }
 
     fn set_rules(&mut self, rules: Rules) -> Result<()> {
-        self.rules = self.device.upload(&tables::rules(self.schedule.layout.packing, &rules)?)?;
+        self.rules = self.device.upload(&tables::rules(&self.schedule, &rules)?)?;
         Ok(())
     }
 
@@ -167,7 +169,7 @@ impl Engine for Gpu {
     }
 
     fn read(&self, groups: Range<usize>, reader: &mut dyn FnMut(usize, &[Line])) -> Result<()> {
-        for groups in self.slabs(groups) {
+        for groups in self.portions(groups) {
             let lines = self.download(&groups)?;
             groups.zip(lines.chunks(self.schedule.layout.lines())).for_each(|(group, lines)| reader(group, lines));
         }
@@ -175,7 +177,7 @@ impl Engine for Gpu {
     }
 
     fn modify(&mut self, groups: Range<usize>, writer: &mut dyn FnMut(usize, &mut [Line])) -> Result<()> {
-        for groups in self.slabs(groups) {
+        for groups in self.portions(groups) {
             let (mut lines, words) = (self.download(&groups)?, self.words(&groups));
             groups.zip(lines.chunks_mut(self.schedule.layout.lines())).for_each(|(group, lines)| writer(group, lines));
             let (stream, source): (_, &[u32]) = (&self.device.stream, bytemuck::cast_slice(&lines));

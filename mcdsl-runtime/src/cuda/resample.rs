@@ -39,7 +39,7 @@ impl Gpu {
         launch!(stream, &self.function("breed")?, grid, *block, all, weights, fates);
         self.scan(&fates, count)?;
         launch!(stream, &self.function("find_parents")?, grid, *block, all, fates, parents);
-        let (run, rows) = (self.arguments(), (schedule.plan.spin_planes * schedule.layout.plane).div_ceil(4));
+        let (run, rows) = (self.arguments(), schedule.spin_lines().div_ceil(4));
         launch!(stream, &self.function("inherit")?, (grid.0, rows.min(MOST_ROWS)), *block, run, all, parents);
 
         let mut found = vec![0; count];

@@ -111,6 +111,7 @@ impl Tables {
         let is_resident = widest <= if layout.groups >= MANY_GROUPS.0 { MANY_GROUPS.1 } else { RESIDENT_TASKS };
         // The stages of a cluster update and the phases of a route are launches of their own.
         let is_resident = is_resident && schedule.clusters.is_empty() && schedule.route.is_none();
+        let is_resident = is_resident && !schedule.share.is_slab;
         let teams = if is_resident { BLOCK / team } else { BUSY_TEAMS }.min(BUSY_TEAMS.div_ceil(layout.groups));
         let teams = teams.max(WARP / team);
 
@@ -120,7 +121,7 @@ impl Tables {
         let (mut chunks, mut colours, length) = (Vec::new(), Vec::new(), (widest / sharers).clamp(1, longest));
         for colour in &tasks.colours {
             let start = chunks.len();
-            for (patch, tasks) in tasks.pieces(colour.clone()) {
+            for (patch, tasks) in schedule.own_tasks(colour.clone()).into_iter().flat_map(|own| tasks.pieces(own)) {
                 chunks.extend(cut(tasks, length).map(|tasks| [tasks.start, tasks.end, patch, 0]));
             }
             // The teams of a warp should take the same branch, and the slow one should begin early.
@@ -196,8 +197,9 @@ impl Tables {
             if layout.packing.is_packed() && layout.per_line > 1 { rows_each * WORDS / self.team } else { 0 };
         let length = share.clamp(1, LONGEST_CHUNKS.1).min((1 << (COUNT_REGISTERS / registers.max(1)).clamp(1, 8)) - 1);
         let kernel = |(patch, _): &(usize, Range<usize>)| observer.wiring.patches[*patch].kernel;
-        let (pieces, mut chunks) = (tasks.pieces(0..tasks.count()).collect::<Vec<_>>(), Vec::new());
-        for alike in pieces.chunk_by(|a, b| kernel(a) == kernel(b)) {
+        let pieces = schedule.own_tasks(0..tasks.count()).into_iter().flat_map(|own| tasks.pieces(own));
+        let (pieces, mut chunks) = (pieces.collect::<Vec<_>>(), Vec::new());
+        for alike in pieces.chunk_by(|a, b| kernel(a) == kernel(b) && a.1.end == b.1.start) {
             let all = cut(alike[0].1.start..alike[alike.len() - 1].1.end, length);
             chunks.extend(all.map(|these| [these.start, these.end, tasks.run_of(these.start), kernel(&alike[0])]));
         }
@@ -229,10 +231,10 @@ fn cut(tasks: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>>
     (0..pieces).map(move |piece| edge(piece)..edge(piece + 1))
 }
 
-/// The pattern of each group, the coefficients, and the patterns: β, the setting, and a directory of acceptances.
-pub(super) fn rules(packing: Packing, rules: &Rules) -> Result<Vec<u32>> {
-    let mut words = Words::default();
-    words.section(rules.groups.iter().copied());
+/// The pattern of each own group, the coefficients, and the patterns: β, the setting, and a directory of acceptances.
+pub(super) fn rules(schedule: &Schedule, rules: &Rules) -> Result<Vec<u32>> {
+    let (mut words, packing, groups) = (Words::default(), schedule.layout.packing, schedule.share.groups());
+    words.section(rules.groups[groups.clone()].iter().copied());
     let halves = if packing == Packing::Double { 2 } else { 1 };
     words.section(
         rules.coefficients.iter().flat_map(|&bits| [bits as u32, (bits >> 32) as u32].into_iter().take(halves)),
@@ -247,7 +249,7 @@ pub(super) fn rules(packing: Packing, rules: &Rules) -> Result<Vec<u32>> {
     if u32::try_from(words.0.len()).is_err() {
         return Err(Error::invalid("beta", "there are too many of them for the GPU's tables of thresholds"));
     }
-    words.0[..rules.groups.len()].iter_mut().for_each(|pattern| *pattern = starts[*pattern as usize] as u32);
+    words.0[..groups.len()].iter_mut().for_each(|pattern| *pattern = starts[*pattern as usize] as u32);
     Ok(words.0)
 }
 

@@ -1,5 +1,7 @@
 //! Bins of the total energy.
 
+use serde::{Deserialize, Serialize};
+
 /// More bins than this for one standard deviation at β = 0, and levels count as a continuum.
 const MOST_PER_DEVIATION: f64 = 256.0;
 /// The smallest gap between two energies that were seen may be this many spacings.
@@ -8,7 +10,7 @@ const MOST_SPACINGS: u32 = 16;
 const SLACK: f64 = 0.01;
 
 /// Bin 0 has `origin` in its middle.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Grid {
     pub origin: f64,
     pub width: f64,

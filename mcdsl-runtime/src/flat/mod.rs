@@ -1,6 +1,7 @@
 //! Flat-histogram methods: multicanonical and Wang-Landau sampling. `docs/flat-histograms.md` describes them.
 
 mod grid;
+mod method;
 mod multicanonical;
 mod samples;
 mod survey;
@@ -8,10 +9,14 @@ mod table;
 mod thresholds;
 mod walkers;
 mod wang_landau;
+mod windows;
 
 use std::ops::{ControlFlow, RangeInclusive};
 
+use serde::{Deserialize, Serialize};
+
 use crate::analysis::Point;
+use crate::checkpoint::Settings;
 use crate::error::{Error, Result};
 use crate::options::Backend;
 use crate::spectrum::{Level, Spectrum};
@@ -20,7 +25,7 @@ pub use multicanonical::Multicanonical;
 pub use wang_landau::WangLandau;
 
 /// What a flat-histogram method finds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Flat {
     /// The values at each β of the settings, averaged over the samples.
@@ -40,10 +45,13 @@ pub struct Flat {
     /// A digest of the final spins.
     pub state_hash: u64,
     /// The back end that ran it.
+    #[serde(skip)]
     pub backend: Backend,
     /// The GPU's name, or the CPU's instruction set and threads.
+    #[serde(skip)]
     pub hardware: String,
     /// What its user should know about the run.
+    #[serde(skip)]
     pub notes: Vec<String>,
 }
 
@@ -78,6 +86,12 @@ impl Default for Energies {
 }
 
 impl Energies {
+    /// Adds those that a resumed run must keep. The limit on the sweeps may be raised.
+    fn recorded(&self, settings: Settings) -> Settings {
+        let range = self.range.as_ref().map(|range| format!("{}:{}", range.start(), range.end()));
+        settings.with("windows", self.windows).with_any("bin-width", self.bin_width).with_any("energy-range", range)
+    }
+
     fn check(&self) -> Result<()> {
         if self.windows == 0 {
             return Err(Error::invalid("windows", "there must be at least 1"));

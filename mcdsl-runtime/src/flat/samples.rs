@@ -1,8 +1,13 @@
 //! Runs a method on one sample of the disorder after another, and averages over them.
 
-use super::Flat;
+use serde::{Deserialize, Serialize};
+
+use super::method::{Course, Method};
+use super::walkers::{Places, Walkers};
+use super::{Flat, Watch};
 use crate::analysis::{Averages, Moments, Point};
 use crate::builder::Builder;
+use crate::checkpoint::{Keeper, Saved, Settings};
 use crate::disorder::{Field, Given};
 use crate::error::{Error, Result};
 use crate::options::Generator;
@@ -12,28 +17,97 @@ use crate::system::System;
 /// With fewer round trips than this for each walker, the results may be wrong.
 const LEAST_TRIPS: u64 = 2;
 
+/// The samples that are finished.
+#[derive(Serialize, Deserialize)]
+struct Tally {
+    samples: usize,
+    all: Option<Flat>,
+    /// For each β, those of each sample with ln Z / N.
+    moments: Vec<Vec<(Moments, f64)>>,
+    is_normalised: bool,
+    /// The walkers and the round trips of each sample that made too few.
+    slow: Vec<(usize, u64)>,
+}
+
+impl Tally {
+    fn add(&mut self, flat: Flat, walkers: usize) {
+        for (moments, point) in self.moments.iter_mut().zip(&flat.points) {
+            moments.extend(flat.spectrum.all_moments(point.beta).next());
+        }
+        self.samples += 1;
+        self.is_normalised &= flat.spectrum.is_normalised();
+        self.slow.extend((flat.round_trips < LEAST_TRIPS * walkers as u64).then_some((walkers, flat.round_trips)));
+        self.all = Some(match self.all.take() {
+            Some(all) => all.joined(flat),
+            None => flat,
+        });
+    }
+}
+
+/// A run over all samples.
+struct Series<'a, M: Method> {
+    method: &'a M,
+    watch: Watch<'a>,
+    keeper: Keeper,
+    tally: Tally,
+    /// The sample that the checkpoint was in, until it is taken up again.
+    resumed: Option<(Saved, Places, Course<M::State>)>,
+}
+
+impl<M: Method> Series<'_, M> {
+    /// `builder` has the settings of the next sample alone.
+    fn next_sample(&mut self, builder: &Builder, is_last: bool) -> Result<()> {
+        let (method, energies) = (self.method, self.method.energies());
+        let mut walkers = Walkers::new(builder, method.chains(), energies.windows, self.resumed.is_some())?;
+        method.check(&walkers)?;
+        let mut course = match self.resumed.take() {
+            Some((saved, places, course)) => {
+                saved.restore(&mut walkers.simulation)?;
+                walkers.restore(places);
+                course
+            }
+            None => Course::Surveying(walkers.begin_survey(energies, builder.coldest())?),
+        };
+        loop {
+            let stage = course.step(method, &mut walkers)?;
+            if (is_last && stage.is_none()) || self.keeper.is_due()? {
+                let state = (&self.tally, walkers.places(), &course);
+                self.keeper.save(&mut walkers.simulation, &state)?;
+            }
+            let Some(stage) = stage else { break };
+            if (self.watch)(stage).is_break() {
+                return Err(Error::NotConverged(format!("the callback ended the run after {} sweeps", walkers.sweeps)));
+            }
+        }
+        let Course::Sampling(survey, state) = course else { unreachable!("the survey is followed by sampling") };
+        let (spectrum, trips) = method.finish(&mut walkers, &survey, state)?;
+        self.tally.add(walkers.finish(builder, spectrum, survey.is_binned, trips)?, walkers.count());
+        Ok(())
+    }
+}
+
 impl Builder {
-    /// `method` is given the settings of a single sample. It gives its results, and the number of its walkers.
-    pub(super) fn over_samples(&self, mut method: impl FnMut(&Self) -> Result<(Flat, usize)>) -> Result<Flat> {
-        let (system, mut all) = (self.system()?, None::<Flat>);
-        let (mut moments, mut is_normalised, mut slow) = (vec![Vec::new(); self.betas.len()], true, Vec::new());
-        for sample in 0..system.samples {
-            let (flat, walkers) = method(&self.of_sample(&system, sample)).map_err(|error| match error {
+    pub(super) fn over_samples<M: Method>(&self, method: &M, watch: Watch) -> Result<Flat> {
+        let system = self.system()?;
+        let settings = method.energies().recorded(Settings::of(self, &system, M::NAME));
+        let (keeper, saved) = Keeper::open(self, method.recorded(settings, system.samples))?;
+        let moments = vec![Vec::new(); self.betas.len()];
+        let tally = Tally { samples: 0, all: None, moments, is_normalised: true, slow: Vec::new() };
+        let mut series = Series { method, watch, keeper, tally, resumed: None };
+        if let Some(saved) = saved {
+            let (tally, places, course) = saved.method()?;
+            (series.tally, series.resumed) = (tally, Some((saved, places, course)));
+        }
+        for sample in series.tally.samples..system.samples {
+            let outcome = series.next_sample(&self.of_sample(&system, sample), sample + 1 == system.samples);
+            outcome.map_err(|error| match error {
                 Error::NotConverged(why) if system.samples > 1 => {
                     Error::NotConverged(format!("in sample {sample}, {why}"))
                 }
                 error => error,
             })?;
-            for (moments, &beta) in moments.iter_mut().zip(&self.betas) {
-                moments.extend(flat.spectrum.all_moments(beta).next());
-            }
-            is_normalised &= flat.spectrum.is_normalised();
-            slow.extend((flat.round_trips < LEAST_TRIPS * walkers as u64).then_some((walkers, flat.round_trips)));
-            all = Some(match all {
-                Some(all) => all.joined(flat),
-                None => flat,
-            });
         }
+        let Tally { all, moments, is_normalised, slow, .. } = series.tally;
         let mut all = all.expect("there is a sample");
         if system.samples > 1 {
             let average = |(point, moments)| average(&system, point, moments, is_normalised);
@@ -81,6 +155,8 @@ impl Flat {
             round_trips: self.round_trips + other.round_trips,
             updates: self.updates + other.updates,
             state_hash: self.state_hash.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(other.state_hash),
+            backend: other.backend,
+            hardware: other.hardware,
             ..self
         }
     }
@@ -99,7 +175,6 @@ fn average(system: &System, point: Point, samples: Vec<(Moments, f64)>, has_log_
     Point { warnings: point.warnings, ..averages.over_samples(&samples, 1) }
 }
 
-/// `slow` has the walkers and the round trips of each sample that made too few.
 fn notes(samples: usize, is_normalised: bool, slow: &[(usize, u64)]) -> impl Iterator<Item = String> {
     let cut = "the energies at β = 0 are not all in the range, so `log_g` is off by a constant and there is no `log_z`";
     let slowest = slow.iter().min().map(|(walkers, trips)| {

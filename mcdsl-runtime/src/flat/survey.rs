@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::Energies;
+use serde::{Deserialize, Serialize};
+
 use super::grid::Grid;
 use super::table::Table;
 use super::walkers::Walkers;
+use super::windows::{self, Entering};
+use super::{Energies, Stage};
 use crate::engine::{COUNT_EVERY, Keeps};
 use crate::error::{Error, Result};
 
@@ -22,11 +25,12 @@ const TAILS: f64 = 7.0;
 const NEGLIGIBLE: f64 = 14.0;
 /// The search goes on for at least this many sweeps, and until this many times as long as it took to find the last level.
 const PATIENCE: (u64, u64) = (64, 3);
-/// The increment is halved this often for a rough ln g.
-const HALVINGS: i32 = 6;
+/// The increment is halved this often for a rough ln g, with this many rounds at each value.
+const HALVINGS: (i32, i32) = (6, 8);
 /// The most that one job with a fixed table should add to ln g in the mean, and the fewest moves that repay such a job.
 const POOLED: (f64, f64) = (0.5, 32_768.0);
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Survey {
     /// Over all bins that are to be covered.
     pub rough: Table,
@@ -35,6 +39,32 @@ pub(super) struct Survey {
     pub is_cut: [bool; 2],
     /// How long it took, which shows how slowly the walkers move.
     pub sweeps: u64,
+    pub windows: Vec<Range<i64>>,
+}
+
+/// A survey that is under way.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Surveying {
+    pub survey: Survey,
+    /// The largest β that results are wanted for.
+    beta: f64,
+    wanted: Range<i64>,
+    /// The bins beyond the known levels that a move may reach.
+    margin: i64,
+    part: Part,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Part {
+    /// Wang-Landau sampling with an increment of 1, on bins that grow with the levels, until those stay the same.
+    /// `found` has the number of levels, and the sweeps when the last turned up.
+    Searching { found: (usize, u64), is_confined: bool },
+    /// Into the wanted bins, in the middle of the search.
+    Confining(Entering),
+    /// Rounds of `length` sweeps, of which this one has `left`. Its jobs share a fixed table if `pooled` is not 0.
+    Halving { rounds: i32, length: u64, left: u64, pooled: u64 },
+    /// Into the windows.
+    Opening(Entering),
 }
 
 /// Total energies of a canonical ensemble.
@@ -44,7 +74,7 @@ struct Pilot {
     deviation: f64,
 }
 
-impl Walkers<'_> {
+impl Walkers {
     /// Cools in steps to this β, which also tunes the width of continuous moves.
     fn pilot(&mut self, beta: f64) -> Result<Pilot> {
         for step in (1..=PILOT_STEPS).filter(|&step| beta > 0.0 || step == 1) {
@@ -65,7 +95,7 @@ impl Walkers<'_> {
     }
 
     /// `beta` is the largest that results are wanted for.
-    pub fn survey(&mut self, settings: &Energies, beta: f64) -> Result<Survey> {
+    pub fn begin_survey(&mut self, settings: &Energies, beta: f64) -> Result<Surveying> {
         let (hot, cold) = (self.pilot(0.0)?, self.pilot(beta)?);
         let is_discrete = self.simulation.model().description.spin.states().is_some();
         let seen = [&hot.energies[..], &cold.energies].concat();
@@ -93,47 +123,25 @@ impl Walkers<'_> {
         if wanted.is_empty() {
             return Err(Error::invalid("energy-range", format!("it holds no level; they are {} apart", grid.width)));
         }
-        let mut is_cut = [
+        let is_cut = [
             seen.iter().any(|&energy| grid.bin(energy) < wanted.start),
             seen.iter().any(|&energy| grid.bin(energy) >= wanted.end),
         ];
 
         let margin = (MARGIN * hot.deviation / grid.width).min(1e15) as i64 + 2;
-        let mut rough = Table::new(0..1, 1.0);
-        let sweeps = self.search(&mut rough, &wanted, margin, settings.most_sweeps)?;
-        for halving in 1..=HALVINGS {
-            rough.increment = 0.5_f64.powi(halving);
-            for _ in 0..8 {
-                match self.pooled_sweeps(rough.increment) {
-                    0 => self.learn(&mut rough, (sweeps / 16).max(1))?,
-                    each => self.learn_together(&mut rough, (sweeps / 16).max(1), each)?,
-                }
-            }
-        }
-        if is_binned && settings.range.is_none() {
-            let kept = self.relevant(&rough, beta);
-            is_cut = [0, 1].map(|side| {
-                is_cut[side] || [self.levels.first(), self.levels.last()][side].is_some_and(|bin| !kept.contains(bin))
-            });
-            let end = |side: usize| {
-                if is_cut[side] { [kept.start, kept.end][side] } else { [rough.bins.start, rough.bins.end][side] }
-            };
-            rough = rough.over(end(0)..end(1), 0.0);
-            // The wall of a continuum may have stopped the walkers too.
-            is_cut[0] |= !is_discrete && self.levels.contains(&wanted.start);
-        }
-        Ok(Survey { rough, is_binned, is_cut, sweeps: self.sweeps })
+        let survey = Survey { rough: Table::new(0..1, 1.0), is_binned, is_cut, sweeps: 0, windows: Vec::new() };
+        self.levels = (0..self.count()).map(|walker| self.bin(walker)).collect();
+        Ok(Surveying { survey, beta, wanted, margin, part: Part::Searching { found: (0, 0), is_confined: false } })
     }
 
-    fn learn(&mut self, table: &mut Table, sweeps: u64) -> Result<()> {
-        let mut left = sweeps;
-        while left > 0 {
-            let sweeps = left.min(self.longest_job());
-            self.run(std::slice::from_mut(table), &|_| 0, Keeps::VisitsAndWeights, (1, sweeps), &mut |_, _, _| ())?;
-            self.show("levels", self.sweeps, None)?;
-            left -= sweeps;
-        }
-        Ok(())
+    /// One job, in which each walker changes a table of its own. If `is_pooled`, which is faster, they share one that
+    /// changes only afterwards.
+    fn learn(&mut self, table: &mut Table, sweeps: u64, is_pooled: bool) -> Result<Option<Stage>> {
+        let (increment, keeps) = (table.increment, if is_pooled { Keeps::Visits } else { Keeps::VisitsAndWeights });
+        table.increment *= if is_pooled { COUNT_EVERY as f64 } else { 1.0 };
+        self.run(std::slice::from_mut(table), &|_| 0, keeps, (1, sweeps), &mut |_, _, _| ())?;
+        table.increment = increment;
+        Ok(Some(Stage { name: "levels", done: self.sweeps, total: None }))
     }
 
     /// For how many sweeps the walkers can share a fixed table without outrunning it, or 0 if that does not pay.
@@ -142,56 +150,6 @@ impl Walkers<'_> {
         let (sites, spread) = (self.simulation.sites() as f64, self.count().min(self.levels.len()) as f64);
         let sweeps = ((POOLED.0 * spread / (increment * sites)).round() as u64).min(self.longest_job());
         if sweeps as f64 * sites * self.count() as f64 >= POOLED.1 { sweeps } else { 0 }
-    }
-
-    /// Like `learn`, and faster, with a table that changes only between jobs of `each` sweeps.
-    fn learn_together(&mut self, table: &mut Table, sweeps: u64, each: u64) -> Result<()> {
-        let increment = table.increment;
-        table.increment *= COUNT_EVERY as f64;
-        for done in (0..sweeps).step_by(each as usize) {
-            let job = (1, each.min(sweeps - done));
-            self.run(std::slice::from_mut(table), &|_| 0, Keeps::Visits, job, &mut |_, _, _| ())?;
-            self.show("levels", self.sweeps, None)?;
-        }
-        table.increment = increment;
-        Ok(())
-    }
-
-    /// Wang-Landau sampling with an increment of 1, on bins that grow with the levels, until those stay the same.
-    fn search(&mut self, table: &mut Table, wanted: &Range<i64>, margin: i64, most_sweeps: Option<u64>) -> Result<u64> {
-        self.levels.extend((0..self.count()).map(|walker| self.bin(walker)).collect::<Vec<_>>());
-        let (mut found, mut is_confined) = ((0, 0), false);
-        while self.sweeps < PATIENCE.0.max(PATIENCE.1 * found.1) || !is_confined {
-            let (lowest, highest) =
-                (self.levels.first().copied().unwrap_or(0), self.levels.last().copied().unwrap_or(0));
-            let mut bins = lowest - margin..highest + margin + 1;
-            if !is_confined && self.levels.range(wanted.clone()).next().is_some() {
-                let inside = bins.start.max(wanted.start)..bins.end.min(wanted.end);
-                self.enter(&table.over(self.checked(bins)?, 1.0), &|_| inside.clone(), "energy-range")?;
-                self.levels.retain(|bin| wanted.contains(bin));
-                (found, is_confined) = ((0, self.sweeps), true);
-                continue;
-            } else if is_confined {
-                bins = bins.start.max(wanted.start)..bins.end.min(wanted.end);
-            } else if self.sweeps >= PATIENCE.0.max(PATIENCE.1 * found.1) {
-                let (lowest, highest) = (self.grid.middle(lowest), self.grid.middle(highest));
-                return Err(Error::invalid(
-                    "energy-range",
-                    format!("no state has such an energy; those found are from {lowest} to {highest}"),
-                ));
-            }
-            if bins != table.bins {
-                *table = table.over(self.checked(bins)?, 1.0);
-            }
-            if most_sweeps.is_some_and(|most| self.sweeps >= most) {
-                return Err(not_converged(self.sweeps, "new levels are still being found"));
-            }
-            self.learn(table, (self.sweeps / 16).clamp(1, self.longest_job()))?;
-            if self.levels.len() > found.0 {
-                found = (self.levels.len(), self.sweeps);
-            }
-        }
-        Ok(self.sweeps)
     }
 
     fn checked(&self, bins: Range<i64>) -> Result<Range<i64>> {
@@ -215,57 +173,112 @@ impl Walkers<'_> {
             (matter(beta).next().unwrap_or(rough.bins.start), matter(0.0).next_back().unwrap_or(rough.bins.end - 1));
         low.min(high)..high.max(low) + 1
     }
+}
 
-    /// Lets each walker roam over `everywhere` until it is among its own bins, where it then stays.
-    fn enter(
-        &mut self,
-        everywhere: &Table,
-        bins_of: &dyn Fn(usize) -> Range<i64>,
-        setting: &'static str,
-    ) -> Result<()> {
-        let (start, windows) = (self.sweeps, self.windows);
-        let mut tables: Vec<Table> =
-            (0..windows).map(|window| everywhere.over(bins_of(window), everywhere.increment)).collect();
-        tables.push(everywhere.clone());
+impl Surveying {
+    /// Makes one job, or gives `None` if the survey is complete.
+    pub fn step(&mut self, walkers: &mut Walkers, settings: &Energies) -> Result<Option<Stage>> {
         loop {
-            let is_inside: Vec<bool> =
-                (0..self.count()).map(|walker| tables[walker % windows].bins.contains(&self.bin(walker))).collect();
-            if is_inside.iter().all(|&is_inside| is_inside) {
-                return Ok(());
+            let stage = match &mut self.part {
+                &mut Part::Searching { found, is_confined } => self.search(walkers, found, is_confined, settings)?,
+                Part::Confining(entering) => entering.step(walkers, "energy-range")?.or_else(|| {
+                    walkers.levels.retain(|bin| self.wanted.contains(bin));
+                    self.part = Part::Searching { found: (0, walkers.sweeps), is_confined: true };
+                    None
+                }),
+                Part::Halving { rounds, left: 0, .. } if *rounds == HALVINGS.0 * HALVINGS.1 => {
+                    self.open_windows(walkers, settings)?;
+                    None
+                }
+                Part::Halving { rounds, length, left, pooled } => {
+                    let rough = &mut self.survey.rough;
+                    if *left == 0 {
+                        rough.increment = 0.5_f64.powi(1 + *rounds / HALVINGS.1);
+                        (*rounds, *left, *pooled) = (*rounds + 1, *length, walkers.pooled_sweeps(rough.increment));
+                    }
+                    let sweeps = (*left).min(if *pooled > 0 { *pooled } else { walkers.longest_job() });
+                    *left -= sweeps;
+                    walkers.learn(rough, sweeps, *pooled > 0)?
+                }
+                Part::Opening(entering) => {
+                    let stage = entering.step(walkers, "windows")?;
+                    walkers.levels.retain(|bin| stage.is_some() || self.survey.rough.bins.contains(bin));
+                    return Ok(stage);
+                }
+            };
+            if stage.is_some() {
+                return Ok(stage);
             }
-            if self.sweeps - start > 10_000 + 1000 * start {
-                return Err(Error::invalid(
-                    setting,
-                    format!("some walkers did not reach their energies in {} sweeps", self.sweeps - start),
-                ));
-            }
-            let table_of = |walker: usize| if is_inside[walker] { walker % windows } else { windows };
-            self.run(&mut tables, &table_of, Keeps::VisitsAndWeights, (1, 1), &mut |_, _, _| ())?;
-            self.show("windows", self.sweeps - start, None)?;
         }
     }
 
-    /// Cuts the levels into windows that overlap by half, and brings each walker into its own.
-    pub fn open_windows(&mut self, rough: &Table) -> Result<Vec<Table>> {
-        let (levels, windows): (Vec<i64>, usize) =
-            (self.levels.range(rough.bins.clone()).copied().collect(), self.windows);
-        if windows > 1 && levels.len() < 2 * (windows + 1) {
-            let message =
-                format!("{windows} need {} levels to overlap, and there are {}", 2 * (windows + 1), levels.len());
-            return Err(Error::invalid("windows", message));
+    /// Makes one job, or goes on to another part.
+    fn search(
+        &mut self,
+        walkers: &mut Walkers,
+        found: (usize, u64),
+        is_confined: bool,
+        settings: &Energies,
+    ) -> Result<Option<Stage>> {
+        let (table, is_settled) = (&mut self.survey.rough, walkers.sweeps >= PATIENCE.0.max(PATIENCE.1 * found.1));
+        if is_settled && is_confined {
+            self.part = Part::Halving { rounds: 0, length: (walkers.sweeps / 16).max(1), left: 0, pooled: 0 };
+            return Ok(None);
         }
-        let edge = |k: usize| match k {
-            0 => rough.bins.start,
-            _ if k == windows + 1 => rough.bins.end,
-            _ => levels[k * levels.len() / (windows + 1)],
-        };
-        let bins_of = |window: usize| edge(window)..edge(window + 2);
-        let all = (0..self.count())
-            .map(|walker| self.bin(walker))
-            .fold(rough.bins.clone(), |all, bin| all.start.min(bin)..all.end.max(bin + 1));
-        self.enter(&rough.over(all, 0.5_f64.powi(HALVINGS)), &bins_of, "windows")?;
-        self.levels.retain(|bin| rough.bins.contains(bin));
-        Ok((0..windows).map(|window| rough.over(bins_of(window), 0.0)).collect())
+        let [lowest, highest] = [walkers.levels.first(), walkers.levels.last()].map(|end| end.copied().unwrap_or(0));
+        let reached = lowest - self.margin..highest + self.margin + 1;
+        let inside = reached.start.max(self.wanted.start)..reached.end.min(self.wanted.end);
+        if !is_confined && walkers.levels.range(self.wanted.clone()).next().is_some() {
+            let everywhere = table.over(walkers.checked(reached)?, 1.0);
+            self.part =
+                Part::Confining(Entering::new(walkers, everywhere, std::iter::repeat_n(inside, walkers.windows)));
+            return Ok(None);
+        }
+        if is_settled {
+            let [lowest, highest] = [lowest, highest].map(|bin| walkers.grid.middle(bin));
+            let message = format!("no state has such an energy; those found are from {lowest} to {highest}");
+            return Err(Error::invalid("energy-range", message));
+        }
+        let bins = if is_confined { inside } else { reached };
+        if bins != table.bins {
+            *table = table.over(walkers.checked(bins)?, 1.0);
+        }
+        if settings.most_sweeps.is_some_and(|most| walkers.sweeps >= most) {
+            return Err(not_converged(walkers.sweeps, "new levels are still being found"));
+        }
+        let stage = walkers.learn(table, (walkers.sweeps / 16).clamp(1, walkers.longest_job()), false)?;
+        if walkers.levels.len() > found.0 {
+            self.part = Part::Searching { found: (walkers.levels.len(), walkers.sweeps), is_confined };
+        }
+        Ok(stage)
+    }
+
+    /// Drops the bins that do not matter, and cuts the others into windows.
+    fn open_windows(&mut self, walkers: &Walkers, settings: &Energies) -> Result<()> {
+        let (Survey { rough, is_binned, is_cut, sweeps, windows }, levels) = (&mut self.survey, &walkers.levels);
+        if *is_binned && settings.range.is_none() {
+            let kept = walkers.relevant(rough, self.beta);
+            for (is_cut, end) in is_cut.iter_mut().zip([levels.first(), levels.last()]) {
+                *is_cut |= end.is_some_and(|bin| !kept.contains(bin));
+            }
+            let [low, high] = [0, 1].map(|side| if is_cut[side] { &kept } else { &rough.bins });
+            *rough = rough.over(low.start..high.end, 0.0);
+            // The wall of a continuum may have stopped the walkers too.
+            is_cut[0] |= walkers.simulation.model().states().is_none() && levels.contains(&self.wanted.start);
+        }
+        (*sweeps, *windows) = (walkers.sweeps, windows::cut(walkers, &rough.bins)?);
+        let bins = (0..walkers.count()).map(|walker| walkers.bin(walker));
+        let all = bins.fold(rough.bins.clone(), |all, bin| all.start.min(bin)..all.end.max(bin + 1));
+        let everywhere = rough.over(all, 0.5_f64.powi(HALVINGS.0));
+        self.part = Part::Opening(Entering::new(walkers, everywhere, windows.iter().cloned()));
+        Ok(())
+    }
+}
+
+impl Survey {
+    /// The rough ln g over each window.
+    pub fn tables(&self, increment: f64) -> impl Iterator<Item = Table> {
+        self.windows.iter().map(move |bins| self.rough.over(bins.clone(), increment))
     }
 }
 

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// The bins that some walker has been in.
 pub(super) type Levels = BTreeSet<i64>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Table {
     pub bins: Range<i64>,
     pub log_g: Vec<f64>,

@@ -1,11 +1,14 @@
 //! Walkers on a back end, each bound to a table that the host keeps.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
+use super::Flat;
 use super::grid::Grid;
 use super::table::{Levels, Table};
 use super::thresholds::thresholds;
-use super::{Flat, Stage, Watch};
 use crate::builder::{Builder, RoleOfCopies};
 use crate::engine::{Cell, FRACTION, Keeps, MOST_SUMS, Thresholds, Walk, Walker};
 use crate::error::{Error, Result};
@@ -32,7 +35,7 @@ pub(super) type Sink<'a> = &'a mut dyn FnMut(usize, f64, &[f64]);
 
 /// Walkers are numbered by seat: the window counts fastest. The walkers of all windows at one seat form a *chain*, and
 /// exchange configurations only with each other, so chains are independent.
-pub(super) struct Walkers<'a> {
+pub(super) struct Walkers {
     pub simulation: Simulation,
     pub grid: Grid,
     pub levels: Levels,
@@ -45,14 +48,24 @@ pub(super) struct Walkers<'a> {
     coefficients: Vec<f64>,
     /// The change of the energy for each variant and class of packed moves.
     changes: Vec<f64>,
-    watch: Watch<'a>,
 }
 
-impl<'a> Walkers<'a> {
+/// What a checkpoint holds of walkers besides their simulation.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Places {
+    grid: Grid,
+    levels: Levels,
+    energies: Vec<f64>,
+    sweeps: u64,
+    lanes: Vec<usize>,
+}
+
+impl Walkers {
     /// They are still to be given a grid and their energies.
-    pub fn new(builder: &Builder, chains: usize, windows: usize, watch: Watch<'a>) -> Result<Self> {
+    pub fn new(builder: &Builder, chains: usize, windows: usize, resumed: bool) -> Result<Self> {
         let system = builder.system()?;
         crate::builder::check_betas(&builder.betas)?;
+        builder.check_no_streams()?;
         let unused = [
             ("replicas", builder.replicas != 1, "the copies of a flat-histogram method are its walkers"),
             (
@@ -77,11 +90,9 @@ impl<'a> Walkers<'a> {
         })?;
         let packing = choose_plan(&system, &Sweep::default())?.packing;
         let builder = Builder { role_of_copies: RoleOfCopies::Walkers, ..builder.clone() };
-        let simulation = builder
-            .update(Sweep::default())
-            .beta(0.0)
-            .replicas(count.div_ceil(Walk::per_group(packing)) * packing.lanes())
-            .build()?;
+        let replicas = count.div_ceil(Walk::per_group(packing)) * packing.lanes();
+        let builder = builder.update(Sweep::default()).beta(0.0).replicas(replicas);
+        let simulation = builder.launch(builder.system()?, resumed)?;
         let (coefficients, grid) = (simulation.model().coefficients()?, Grid { origin: 0.0, width: 1.0 });
         let proposer = simulation.schedule.proposer.iter().filter(|_| packing.is_packed());
         let changes =
@@ -96,12 +107,36 @@ impl<'a> Walkers<'a> {
             lanes: (0..count).collect(),
             coefficients,
             changes,
-            watch,
         })
+    }
+
+    pub fn places(&self) -> Places {
+        let (levels, energies, lanes) = (self.levels.clone(), self.energies.clone(), self.lanes.clone());
+        Places { grid: self.grid, levels, energies, sweeps: self.sweeps, lanes }
+    }
+
+    pub fn restore(&mut self, places: Places) {
+        Places {
+            grid: self.grid,
+            levels: self.levels,
+            energies: self.energies,
+            sweeps: self.sweeps,
+            lanes: self.lanes,
+        } = places;
     }
 
     pub fn count(&self) -> usize {
         self.lanes.len()
+    }
+
+    /// The sweeps from one measurement to the next.
+    pub fn every(&self) -> u64 {
+        self.simulation.measure_every
+    }
+
+    /// The number of the model's own observables.
+    pub fn observables(&self) -> usize {
+        self.simulation.model().description.observable_names().len()
     }
 
     fn per_group(&self) -> usize {
@@ -122,13 +157,6 @@ impl<'a> Walkers<'a> {
     pub fn longest_job(&self) -> u64 {
         let sweeps = (MOST_ATTEMPTS / self.simulation.sites() as u64).max(1);
         if self.windows > 1 { sweeps.min(EXCHANGE_EVERY) } else { sweeps }
-    }
-
-    pub fn show(&mut self, name: &'static str, done: u64, total: Option<u64>) -> Result<()> {
-        match (self.watch)(Stage { name, done, total }).is_break() {
-            true => Err(Error::NotConverged(format!("the callback ended the run after {} sweeps", self.sweeps))),
-            false => Ok(()),
-        }
     }
 
     /// Runs rounds of sweeps, with a measurement after each. `table_of` names the table of each walker, whose bins it
@@ -255,16 +283,10 @@ impl<'a> Walkers<'a> {
         }
     }
 
-    /// The results of one sample, and the number of walkers.
-    pub fn finish(
-        &self,
-        builder: &Builder,
-        spectrum: Spectrum,
-        is_binned: bool,
-        round_trips: u64,
-    ) -> Result<(Flat, usize)> {
+    /// The results of one sample.
+    pub fn finish(&self, builder: &Builder, spectrum: Spectrum, is_binned: bool, round_trips: u64) -> Result<Flat> {
         let simulation = &self.simulation;
-        let flat = Flat {
+        Ok(Flat {
             points: builder.betas.iter().map(|&beta| spectrum.at(beta)).collect::<Result<_>>()?,
             densities_of_states: vec![spectrum.levels()],
             spectrum,
@@ -276,12 +298,12 @@ impl<'a> Walkers<'a> {
             backend: simulation.backend(),
             hardware: simulation.hardware().to_owned(),
             notes: simulation.notes().to_vec(),
-        };
-        Ok((flat, self.count()))
+        })
     }
 }
 
 /// Counts how often walkers go from the lowest tenth of their window's levels to the highest and back.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Trips {
     /// For each window, the last bin of the lower end and the first of the upper.
     ends: Vec<[i64; 2]>,
@@ -291,9 +313,9 @@ pub(super) struct Trips {
 }
 
 impl Trips {
-    pub fn new(walkers: &Walkers, windows: &[Table]) -> Self {
-        let ends = |table: &Table| {
-            let levels: Vec<i64> = walkers.levels.range(table.bins.clone()).copied().collect();
+    pub fn new(walkers: &Walkers, windows: &[Range<i64>]) -> Self {
+        let ends = |bins: &Range<i64>| {
+            let levels: Vec<i64> = walkers.levels.range(bins.clone()).copied().collect();
             [levels[levels.len() / 10], levels[levels.len() - 1 - levels.len() / 10]]
         };
         Self { ends: windows.iter().map(ends).collect(), last: vec![None; walkers.count()], crossings: 0 }

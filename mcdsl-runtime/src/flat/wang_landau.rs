@@ -4,11 +4,15 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::survey::not_converged;
+use serde::{Deserialize, Serialize};
+
+use super::method::Method;
+use super::survey::{Survey, not_converged};
 use super::table::{Levels, Table};
 use super::walkers::{Trips, Walkers};
-use super::{Energies, Flat, Stage, Watch, energy_setters};
+use super::{Energies, Flat, Stage, energy_setters};
 use crate::builder::Builder;
+use crate::checkpoint::Settings;
 use crate::engine::Keeps;
 use crate::error::{Error, Result};
 use crate::spectrum::{Bin, Spectrum, log_sum};
@@ -85,123 +89,146 @@ impl Builder {
         if !(1..=MOST_RUNS).contains(&runs) {
             return Err(Error::invalid("runs", format!("there must be from 1 to {MOST_RUNS}")));
         }
-        self.over_samples(|sample| sample.one_wang_landau(settings, &mut watch))
+        self.over_samples(settings, &mut watch)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct State {
+    /// By run, then window.
+    tables: Vec<Table>,
+    /// For each table, whether its increment has gone over to 1/t.
+    follows_time: Vec<bool>,
+    /// The sweeps before the first job, and those that the 1/t schedule should take from there.
+    start: u64,
+    expected: u64,
+    /// The time and the tables when the increment had nearly reached its end.
+    early: Option<(u64, Vec<Table>)>,
+    measuring: Option<Measuring>,
+}
+
+/// The tables no longer change, because a growing ln g pushes walkers out of the states that are slow to leave.
+#[derive(Serialize, Deserialize)]
+struct Measuring {
+    /// The sweeps from one measurement to the next, the measurements to make, and those made.
+    every: u64,
+    rounds: u64,
+    done: u64,
+    /// With a block for each run.
+    bins: BTreeMap<i64, Bin>,
+    trips: Trips,
+}
+
+impl Method for WangLandau {
+    const NAME: &str = "wang-landau";
+    type State = State;
+
+    fn energies(&self) -> &Energies {
+        &self.energies
     }
 
-    fn one_wang_landau(&self, settings: &WangLandau, watch: Watch) -> Result<(Flat, usize)> {
-        let WangLandau { runs, walkers: each, ref energies, .. } = *settings;
-        let mut walkers = Walkers::new(self, runs.saturating_mul(each), energies.windows, watch)?;
-        let survey = walkers.survey(energies, self.betas.iter().copied().fold(0.0, f64::max))?;
-        let windows = walkers.open_windows(&survey.rough)?;
-        let mut tables = walkers.refine(settings, &windows, survey.sweeps)?;
-        let (bins, trips) = walkers.measure(settings, &mut tables, self.measure_every)?;
+    fn chains(&self) -> usize {
+        self.runs.saturating_mul(self.walkers)
+    }
 
-        let (levels, names) = (&walkers.levels, self.model.description.observable_names().len());
-        let estimates: Vec<Vec<f64>> = tables.chunks(energies.windows).map(|run| joined(run, levels)).collect();
+    fn recorded(&self, settings: Settings, _samples: usize) -> Settings {
+        let settings = settings.with("final-log-f", self.final_log_f).with("runs", self.runs);
+        settings.with("walkers", self.walkers).with("schedule", if self.halving { "halving" } else { "1/t" })
+    }
+
+    fn begin(&self, walkers: &Walkers, survey: &Survey) -> State {
+        let tables: Vec<Table> = (0..self.runs).flat_map(|_| survey.tables(1.0)).collect();
+        let widest = survey.windows.iter().map(|bins| walkers.levels.range(bins.clone()).count()).max().unwrap_or(1);
+        let expected = (widest as f64 / walkers.simulation.sites() as f64 / self.final_log_f).ceil() as u64;
+        let follows_time = vec![false; tables.len()];
+        State { tables, follows_time, start: walkers.sweeps, expected, early: None, measuring: None }
+    }
+
+    fn step(&self, walkers: &mut Walkers, survey: &Survey, state: &mut State) -> Result<Option<Stage>> {
+        match &mut state.measuring {
+            None => self.refine(walkers, survey, state),
+            Some(measuring) => self.measure(walkers, &mut state.tables, measuring),
+        }
+    }
+
+    fn finish(&self, walkers: &mut Walkers, survey: &Survey, state: State) -> Result<(Spectrum, u64)> {
+        let Measuring { mut bins, trips, .. } = state.measuring.expect("the steps end with the measurements");
+        let (levels, names) = (&walkers.levels, walkers.observables());
+        let estimates: Vec<Vec<f64>> = state.tables.chunks(walkers.windows).map(|run| joined(run, levels)).collect();
         let bin =
-            |bin: &i64| bins.get(bin).cloned().unwrap_or_else(|| Bin::new(walkers.grid.middle(*bin), 0.0, runs, names));
-        let spectrum = Spectrum::new(
-            &walkers.simulation.system,
-            &levels.iter().map(bin).collect::<Vec<_>>(),
-            runs,
-            survey.is_cut,
-            |without| {
-                let kept = || estimates.iter().enumerate().filter(|&(run, _)| Some(run) != without);
-                Ok((0..levels.len())
-                    .map(|level| kept().map(|(_, log_g)| log_g[level]).sum::<f64>() / kept().count() as f64)
-                    .collect())
-            },
-        )?;
-        walkers.finish(self, spectrum, survey.is_binned, trips)
+            |bin: &i64| bins.remove(bin).unwrap_or_else(|| Bin::new(walkers.grid.middle(*bin), 0.0, self.runs, names));
+        let bins: Vec<Bin> = levels.iter().map(bin).collect();
+        let spectrum = Spectrum::new(&walkers.simulation.system, &bins, self.runs, survey.is_cut, |without| {
+            let kept = || estimates.iter().enumerate().filter(|&(run, _)| Some(run) != without);
+            let mean = |level: usize| kept().map(|(_, log_g)| log_g[level]).sum::<f64>() / kept().count() as f64;
+            Ok((0..levels.len()).map(mean).collect())
+        })?;
+        Ok((spectrum, trips.count()))
     }
 }
 
 impl WangLandau {
-    /// Tables go by run, then window.
     fn table_of(&self, walker: usize) -> usize {
         let windows = self.energies.windows;
         walker / (windows * self.walkers) * windows + walker % windows
     }
-}
 
-impl Walkers<'_> {
-    /// Gives the table of each run and window.
-    fn refine(&mut self, settings: &WangLandau, windows: &[Table], slowness: u64) -> Result<Vec<Table>> {
-        let (WangLandau { final_log_f, runs, halving, .. }, sites) = (settings.clone(), self.simulation.sites() as f64);
-        let mut tables: Vec<Table> =
-            (0..runs).flat_map(|_| windows).map(|window| window.over(window.bins.clone(), 1.0)).collect();
-        let (mut follows_time, table_of) = (vec![false; tables.len()], |walker: usize| settings.table_of(walker));
-        let widest = windows.iter().map(|window| window.levels(&self.levels).count()).max().unwrap_or(1);
-        let (start, expected) = (self.sweeps, (widest as f64 / sites / final_log_f).ceil() as u64);
-        let most = settings.energies.most_sweeps.unwrap_or(100 * expected + 10_000 * slowness);
-        let mut early: Option<(u64, Vec<Table>)> = None;
-        loop {
-            let (largest, time) = (tables.iter().map(|table| table.increment).fold(0.0, f64::max), self.sweeps - start);
-            let is_complete = tables
-                .iter()
-                .zip(&follows_time)
-                .all(|(table, &follows)| !follows || table.flatness(&self.levels) > 0.0);
-            if largest <= final_log_f && is_complete {
-                if let Some((then, early)) = early.filter(|(then, _)| 2 * then <= time) {
-                    forget(&mut tables, &early, then as f64 / time as f64);
-                }
-                return Ok(tables);
+    /// One job that improves the tables, or the first that measures if they are done.
+    fn refine(&self, walkers: &mut Walkers, survey: &Survey, state: &mut State) -> Result<Option<Stage>> {
+        let (&Self { final_log_f, halving, .. }, sites) = (self, walkers.simulation.sites() as u64);
+        let State { tables, follows_time, start, expected, early, measuring } = state;
+        let (largest, time) = (tables.iter().map(|table| table.increment).fold(0.0, f64::max), walkers.sweeps - *start);
+        let is_complete = |(table, &follows): (&Table, &bool)| !follows || table.flatness(&walkers.levels) > 0.0;
+        if largest <= final_log_f && tables.iter().zip(&*follows_time).all(is_complete) {
+            if let Some((then, early)) = early.take().filter(|(then, _)| 2 * then <= time) {
+                forget(tables, &early, then as f64 / time as f64);
             }
-            if self.sweeps >= most {
-                return Err(not_converged(self.sweeps, &format!("the increment is still {largest:.1e}")));
-            }
-            if early.is_none() && largest <= KEPT_FROM * final_log_f && follows_time.iter().all(|&follows| follows) {
-                early = Some((time, tables.clone()));
-            }
-            let sweeps = (time / 32).clamp(1, self.longest_job());
-            self.run(&mut tables, &table_of, Keeps::VisitsAndWeights, (1, sweeps), &mut |_, _, _| ())?;
-            self.exchange(&tables, &table_of);
-
-            for (table, follows) in tables.iter_mut().zip(&mut follows_time) {
-                let inverse_time = table.levels(&self.levels).count() as f64 / ((time + sweeps) as f64 * sites);
-                if !*follows && table.flatness(&self.levels) > if halving { FLAT_ENOUGH } else { 0.0 } {
-                    table.increment /= 2.0;
-                    table.visits.fill(0);
-                }
-                // A first halving shows that the walkers have been everywhere.
-                *follows |= !halving && table.increment < 1.0 && table.increment <= inverse_time;
-                table.increment = if *follows { inverse_time.min(1.0) } else { table.increment.max(final_log_f / 2.0) };
-            }
-            self.show("sampling", time + sweeps, (!halving).then_some(expected))?;
+            let (every, trips) = (walkers.every().max(LEAST_MOVES / sites), Trips::new(walkers, &survey.windows));
+            let rounds = (walkers.sweeps / MEASURED_SHARE).div_ceil(every);
+            let measuring = measuring.insert(Measuring { every, rounds, done: 0, bins: BTreeMap::new(), trips });
+            return self.measure(walkers, tables, measuring);
         }
+        if walkers.sweeps >= self.energies.most_sweeps.unwrap_or(100 * *expected + 10_000 * survey.sweeps) {
+            return Err(not_converged(walkers.sweeps, &format!("the increment is still {largest:.1e}")));
+        }
+        if early.is_none() && largest <= KEPT_FROM * final_log_f && follows_time.iter().all(|&follows| follows) {
+            *early = Some((time, tables.clone()));
+        }
+        let (sweeps, table_of) = ((time / 32).clamp(1, walkers.longest_job()), |walker: usize| self.table_of(walker));
+        walkers.run(tables, &table_of, Keeps::VisitsAndWeights, (1, sweeps), &mut |_, _, _| ())?;
+        walkers.exchange(tables, &table_of);
+
+        for (table, follows) in tables.iter_mut().zip(follows_time) {
+            let inverse_time = table.levels(&walkers.levels).count() as f64 / ((time + sweeps) as f64 * sites as f64);
+            if !*follows && table.flatness(&walkers.levels) > if halving { FLAT_ENOUGH } else { 0.0 } {
+                table.increment /= 2.0;
+                table.visits.fill(0);
+            }
+            // A first halving shows that the walkers have been everywhere.
+            *follows |= !halving && table.increment < 1.0 && table.increment <= inverse_time;
+            table.increment = if *follows { inverse_time.min(1.0) } else { table.increment.max(final_log_f / 2.0) };
+        }
+        Ok(Some(Stage { name: "sampling", done: time + sweeps, total: (!halving).then_some(*expected) }))
     }
 
-    /// The measurements by bin, with a block for each run, and the round trips.
-    ///
-    /// The tables no longer change, because a growing ln g pushes walkers out of the states that are slow to leave.
-    fn measure(
-        &mut self,
-        settings: &WangLandau,
-        tables: &mut [Table],
-        every: u64,
-    ) -> Result<(BTreeMap<i64, Bin>, u64)> {
-        let (grid, names) = (self.grid, self.simulation.model().description.observable_names().len());
-        let (mut bins, mut trips) = (BTreeMap::new(), Trips::new(self, &tables[..self.windows]));
-        let (edges, table_of): (Vec<_>, _) =
-            (tables.iter().map(|table| table.bins.clone()).collect(), |walker: usize| settings.table_of(walker));
-        let every = every.max(LEAST_MOVES / self.simulation.sites() as u64);
-        let (rounds, mut done) = ((self.sweeps / MEASURED_SHARE).div_ceil(every), 0);
-        while done < rounds {
-            let mut record = |walker: usize, energy: f64, rest: &[f64]| {
-                let (edges, run) = (&edges[table_of(walker)], table_of(walker) / settings.energies.windows);
-                let bin = grid.bin(energy).clamp(edges.start, edges.end - 1);
-                bins.entry(bin)
-                    .or_insert_with(|| Bin::new(grid.middle(bin), 0.0, settings.runs, names))
-                    .add(run, energy, rest);
-                trips.see(walker, bin);
-            };
-            let share = (rounds - done).min((self.longest_job() / every).max(1));
-            self.run(tables, &table_of, Keeps::Nothing, (share, every), &mut record)?;
-            self.exchange(tables, &table_of);
-            done += share;
-            self.show("measuring", done * every, Some(rounds * every))?;
+    fn measure(&self, walkers: &mut Walkers, tables: &mut [Table], state: &mut Measuring) -> Result<Option<Stage>> {
+        let &mut Measuring { every, rounds, ref mut done, ref mut bins, ref mut trips } = state;
+        if *done == rounds {
+            return Ok(None);
         }
-        Ok((bins, trips.count()))
+        let (grid, names, table_of) = (walkers.grid, walkers.observables(), |walker: usize| self.table_of(walker));
+        let edges: Vec<_> = tables.iter().map(|table| table.bins.clone()).collect();
+        let mut record = |walker: usize, energy: f64, rest: &[f64]| {
+            let (edges, run) = (&edges[table_of(walker)], table_of(walker) / self.energies.windows);
+            let bin = grid.bin(energy).clamp(edges.start, edges.end - 1);
+            bins.entry(bin).or_insert_with(|| Bin::new(grid.middle(bin), 0.0, self.runs, names)).add(run, energy, rest);
+            trips.see(walker, bin);
+        };
+        let share = (rounds - *done).min((walkers.longest_job() / every).max(1));
+        walkers.run(tables, &table_of, Keeps::Nothing, (share, every), &mut record)?;
+        walkers.exchange(tables, &table_of);
+        *done += share;
+        Ok(Some(Stage { name: "measuring", done: *done * every, total: Some(rounds * every) }))
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) use blocks::{Blocks, Cuts, Place};
 pub(crate) use colouring::Colouring;
 pub(crate) use copies::{Copies, Member};
 pub(crate) use links::{GHOST, Links, Tie};
-pub(crate) use tasks::Tasks;
+pub(crate) use tasks::{MEASURED_TOGETHER, Tasks};
 pub(crate) use transfers::{Mode, Transfer};
 pub(crate) use wiring::{Complication, Pool, Wire, Wiring};
 
@@ -183,6 +183,15 @@ impl Layout {
                 }
             }
         }
+    }
+
+    /// The position of a site, and its lane in the first slot.
+    pub fn locate(&self, site: usize) -> (usize, usize) {
+        let (basis, cell) = (site % self.geometry.basis(), self.geometry.cell(site / self.geometry.basis()));
+        self.axes.iter().enumerate().fold((basis * self.basis_stride, 0), |(position, lane), (axis, this)| {
+            let (tile, x) = this.locate(cell[axis] as usize, 0);
+            (position + self.offset(axis, x), lane + tile * self.strides[axis].tile)
+        })
     }
 
     /// What one more on each axis adds to the number of a site.

@@ -6,6 +6,8 @@ use super::{Blocks, Colouring, Layout, Place};
 
 /// Patches take turns after this many lines of a sublattice, so that neighbours are still in the cache.
 const BLOCK: usize = 1024;
+/// Tasks whose measurements are added up together. It is fixed, so that threads and ranks do not change the rounding.
+pub(crate) const MEASURED_TOGETHER: usize = 1024;
 
 pub(crate) struct Tasks {
     pub positions: Vec<u32>,
@@ -19,6 +21,19 @@ pub(crate) struct Tasks {
 pub(crate) struct Run {
     pub patch: u32,
     pub end: u32,
+}
+
+impl Layout {
+    /// The most slabs that it can be cut into.
+    pub fn most_slabs(&self) -> usize {
+        self.sublattice / BLOCK
+    }
+
+    /// Which of `count` slabs a position lies in. They cut every tile across its last axis.
+    pub fn slab(&self, position: usize, count: usize) -> usize {
+        let middle = position % self.sublattice / BLOCK * BLOCK + BLOCK / 2;
+        (middle * count / self.sublattice).min(count - 1)
+    }
 }
 
 impl Tasks {

@@ -15,6 +15,20 @@ pub(crate) struct Transfer {
     pub mask: u32,
 }
 
+impl Transfer {
+    /// The other half of a swap.
+    pub fn reversed(self) -> Self {
+        Self {
+            to_group: self.from_group,
+            from_group: self.to_group,
+            to_word: self.from_word,
+            from_word: self.to_word,
+            rotation: (32 - self.rotation) % 32,
+            mask: self.mask.rotate_right(self.rotation.into()),
+        }
+    }
+}
+
 /// What becomes of the slot that a configuration leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {

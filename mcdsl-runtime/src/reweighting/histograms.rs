@@ -15,7 +15,7 @@ const DIGITS: i32 = 40;
 /// because their errors come from their scatter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Histograms {
-    pub(super) beta: f64,
+    pub beta: f64,
     sites: f64,
     replicas: usize,
     observables: usize,
@@ -73,6 +73,12 @@ impl Histograms {
     /// The blocks that have measurements.
     pub(super) fn blocks(&self) -> usize {
         self.groups * self.spans.min(self.measurements.div_ceil(self.span_length) as usize)
+    }
+
+    /// The mean energy of each bin of the first sample, and its share of the measurements.
+    pub fn shares(&self) -> Vec<(f64, f64)> {
+        let total = self.measurements as f64 * self.replicas as f64;
+        self.samples[0].bins.iter().filter_map(|bin| Some((bin.means(None)?.energy, bin.count(None) / total))).collect()
     }
 
     /// Adds a measurement of every replica, in the rows that a recorder takes.

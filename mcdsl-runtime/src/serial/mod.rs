@@ -174,15 +174,19 @@ impl Serial {
         tallies
     }
 
-    /// What the clusters at one β do in a trial run of a few copies. It leaves their spins as they are.
+    /// What the clusters at one β do in a trial run of a few copies, as far as this rank has them. It leaves their
+    /// spins as they are.
     pub fn pilot(&self, all_lines: &[Line], beta: usize, sweeps: u64) -> Tally {
         let (layout, copies, mut tally) = (&self.schedule.layout, self.schedule.layout.copies, Tally::default());
         for index in 0..PILOTS.min(copies.samples * copies.replicas) {
             let member = Member { beta, sample: index % copies.samples, replica: index / copies.samples };
             let (group, slot) = (copies.slot(member) / layout.per_line, copies.slot(member) % layout.per_line);
-            let mut chain = Chain::new(member, copies.number(member), slot);
-            chain.load(&self.places, &all_lines[group * layout.lines()..][..layout.lines()]);
-            tally += chain.pilot(self, sweeps);
+            let own = self.schedule.share.groups();
+            if own.contains(&group) {
+                let mut chain = Chain::new(member, copies.number(member), slot);
+                chain.load(&self.places, &all_lines[(group - own.start) * layout.lines()..][..layout.lines()]);
+                tally += chain.pilot(self, sweeps);
+            }
         }
         tally
     }

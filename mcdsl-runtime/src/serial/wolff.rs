@@ -2,12 +2,14 @@
 
 use std::ops::AddAssign;
 
+use serde::{Deserialize, Serialize};
+
 use super::growth::{Embedding, Grower, Room, Task};
 use super::pairs::Graph;
 use super::stream::Source;
 
 /// What some sweeps have done.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub clusters: u64,
     /// The sites of all clusters, and of those that were reflected.

@@ -21,6 +21,21 @@ impl Simulation {
         Ok(spins)
     }
 
+    /// Like [`configuration`](Self::configuration), for some of the sites.
+    pub fn spins_at(&self, copy: usize, sites: &[usize]) -> Result<Vec<f64>> {
+        let ((group, slot), mut spins, count) = (self.locate(copy)?, Vec::new(), self.sites());
+        if let Some(site) = sites.iter().find(|&&site| site >= count) {
+            return Err(Error::invalid(
+                "sites",
+                format!("there are {count}, counted from 0, so there is no site {site}"),
+            ));
+        }
+        self.engine.read(group, &mut |_, lines| {
+            spins.extend(sites.iter().flat_map(|&site| self.storage().read_site(lines, slot, site)));
+        })?;
+        Ok(spins)
+    }
+
     /// Sets the spins of a copy, in the form that [`configuration`](Self::configuration) gives.
     pub fn set_configuration(&mut self, copy: usize, spins: &[f64]) -> Result<()> {
         let ((group, slot), storage) = (self.locate(copy)?, Storage { system: &self.system, schedule: &self.schedule });
@@ -88,7 +103,7 @@ impl Simulation {
         }
         let (fields, mut changed) = (Field::all(&model, self.system.seed)?, false);
         self.engine.set_rules(self.rules(&model, &self.betas)?)?;
-        self.system.model = model;
+        (self.system.model, self.measured_from) = (model, None);
         self.tuning.restart();
         self.restart_ladders(0..self.system.samples);
         self.forget_couplings(0..self.system.samples);
@@ -100,7 +115,7 @@ impl Simulation {
     }
 
     /// Rewrites the groups that hold any of these samples.
-    fn write_quenched(&mut self, is_wanted: impl Fn(usize) -> bool) -> Result<()> {
+    pub(super) fn write_quenched(&mut self, is_wanted: impl Fn(usize) -> bool) -> Result<()> {
         let (storage, layout) = (Storage { system: &self.system, schedule: &self.schedule }, &self.schedule.layout);
         for group in 0..layout.groups {
             let mut members =

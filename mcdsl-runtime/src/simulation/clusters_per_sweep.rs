@@ -3,8 +3,11 @@
 //! The number is adjusted when the widths of moves are, from the mean size of recent clusters. It is fixed while
 //! measuring, since stopping after N spins would favour the states that large clusters leave behind.
 
+use serde::{Deserialize, Serialize};
+
 use super::Simulation;
 use crate::error::Result;
+use crate::ranks::Ranks;
 use crate::serial::{Length, Tally};
 
 /// After a shorter warm-up, clusters may still be far from their final size, so a pilot run sets the number.
@@ -14,6 +17,7 @@ const SHORT_PILOT: u64 = 2;
 /// While clusters are growing fast, a sweep of the warm-up ends after it has covered the lattice this many times.
 const MOST_COVERS: u64 = 8;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct ClustersPerSweep {
     /// For each β, or none without Wolff sweeps.
     counts: Vec<Count>,
@@ -22,7 +26,7 @@ pub(super) struct ClustersPerSweep {
     pub flipped: u128,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Stage {
     /// With the sweeps up to the latest adjustment.
     Adjusting(u64),
@@ -31,7 +35,7 @@ enum Stage {
     Fixed,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Count {
     clusters: u64,
     /// The number that was last fixed.
@@ -45,6 +49,12 @@ struct Count {
 /// How many clusters cover the lattice once, given a number of them and their sites.
 fn covering(sites: usize, [clusters, grown]: [f64; 2]) -> u64 {
     ((sites as f64 * clusters / grown).round() as u64).clamp(1, sites as u64)
+}
+
+/// Adds up the tallies of all ranks.
+fn of_all(ranks: &Ranks, tallies: &[Tally]) -> Result<Vec<Tally>> {
+    let own: Vec<[u64; 3]> = tallies.iter().map(|tally| [tally.clusters, tally.grown, tally.flipped]).collect();
+    Ok(ranks.sum(&own)?.into_iter().map(|[clusters, grown, flipped]| Tally { clusters, grown, flipped }).collect())
 }
 
 impl ClustersPerSweep {
@@ -94,12 +104,15 @@ impl Simulation {
         if let Stage::Ending(age) = tuning.stage {
             for (beta, count) in tuning.counts.iter_mut().enumerate() {
                 if age < LEAST_WARM_UP {
-                    let pilot = |sweeps: u64| {
-                        let Tally { clusters, grown, .. } = serial.pilot(lines, beta, sweeps);
-                        covering(sites, [clusters as f64, grown as f64])
+                    let pilot = |sweeps: u64| -> Result<u64> {
+                        let Tally { clusters, grown, .. } =
+                            of_all(&self.ranks, &[serial.pilot(lines, beta, sweeps)])?[0];
+                        Ok(covering(sites, [clusters as f64, grown as f64]))
                     };
-                    let confirm = |old: u64| Some(pilot(SHORT_PILOT)).filter(|new| new.abs_diff(old) <= 1 + old / 4);
-                    count.clusters = count.fixed.and_then(confirm).unwrap_or_else(|| pilot(LEAST_WARM_UP));
+                    count.clusters = match count.fixed.map(|old| (old, pilot(SHORT_PILOT))) {
+                        Some((old, Ok(new))) if new.abs_diff(old) <= 1 + old / 4 => new,
+                        _ => pilot(LEAST_WARM_UP)?,
+                    };
                 }
                 count.fixed = Some(count.clusters);
             }
@@ -111,13 +124,14 @@ impl Simulation {
     }
 
     /// Must follow a job with sweeps.
-    pub(super) fn count_clusters(&mut self) {
+    pub(super) fn count_clusters(&mut self) -> Result<()> {
         let tuning = &mut self.tuning.clusters;
-        let Some((serial, _)) = self.engine.serial().filter(|_| !tuning.is_empty()) else { return };
-        for (count, tally) in tuning.counts.iter_mut().zip(serial.take_tallies()) {
+        let Some((serial, _)) = self.engine.serial().filter(|_| !tuning.is_empty()) else { return Ok(()) };
+        for (count, tally) in tuning.counts.iter_mut().zip(of_all(&self.ranks, &serial.take_tallies())?) {
             tuning.flipped += u128::from(tally.flipped);
             count.recent += tally;
         }
+        Ok(())
     }
 
     /// Follows a change of the Hamiltonian of these samples.

@@ -48,7 +48,7 @@ impl Simulation {
         let observers = 0..1 + usize::from(self.schedule.layout.copies.paired);
         let outcome = match sums {
             Some(sums) => self.swap(&mut ladders, sums),
-            None => self.run(1, 0, observers).and_then(|sums| self.swap(&mut ladders, &sums)),
+            None => self.job(1, 0, observers).and_then(|sums| self.swap(&mut ladders, &sums)),
         };
         self.ladders = Some(ladders);
         outcome

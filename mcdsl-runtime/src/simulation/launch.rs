@@ -1,19 +1,17 @@
 //! From settings to a simulation on some back end.
 
-use std::sync::Arc;
-
 use super::Simulation;
+use super::machine::Machine;
+use super::streams::Streams;
 use super::tuning::Tuning;
 use crate::builder::Builder;
+use crate::checkpoint::{Keeper, Settings};
 use crate::correlation;
-use crate::cpu::{Cpu, Isa, thread_count};
-use crate::cuda::{Device, Gpu};
-use crate::engine::Engine;
+use crate::cpu::Isa;
 use crate::error::{Error, Result};
-use crate::memory;
-use crate::options::{Backend, Order, Update};
-use crate::random::Philox;
-use crate::schedule::{Design, Schedule};
+use crate::npy::read_start;
+use crate::options::{Order, Start, Update};
+use crate::schedule::Design;
 use crate::serial;
 use crate::storage::{Storage, check_disorder};
 use crate::system::System;
@@ -25,62 +23,40 @@ const TINY: usize = 4;
 const LEAST_BUNDLES: usize = 8;
 
 impl Builder {
-    /// Checks the settings, prepares the kernels and sets up the first configuration.
+    /// Checks the settings, prepares the kernels and sets up the first configuration, or that of the
+    /// [checkpoint](Self::checkpoint).
     pub fn build(&self) -> Result<Simulation> {
         let system = self.system()?;
-        let design = Design::new(self, &system)?;
-        if self.measure_every == 0 {
-            return Err(Error::invalid("measure-every", "it must be at least 1"));
+        let (keeper, saved) = Keeper::open(self, Settings::of(self, &system, "canonical"))?;
+        let mut simulation = self.launch(system, saved.is_some())?;
+        if let Some(saved) = saved {
+            simulation.quenching = saved.method()?;
+            saved.restore(&mut simulation)?;
         }
-        Ladders::check(self)?;
-        if self.correlations {
-            correlation::check(&system.geometry)?;
-        }
-        if self.improved {
-            serial::check_improved(&system)?;
-        }
-        for field in &system.fields {
-            check_disorder(design.layout.packing, field.name, field.given.as_deref().unwrap_or_default())?;
-        }
-        let (isa, threads) = (Isa::detect(self.simd)?, thread_count(self.threads)?);
-        let (mut notes, tuning) = (self.notes(&system, &design), Tuning::new(&design, system.model.components()));
-        let device = match (self.backend, self.why_no_gpu()) {
-            (Backend::Cpu, _) => None,
-            (Backend::Auto, Some(why)) => {
-                notes.push(format!("running on the CPU, because {why}"));
-                None
-            }
-            (_, Some(why)) => return Err(Error::invalid("backend", why)),
-            _ => self.or_cpu(Device::open(self.device), &mut notes)?,
-        };
+        simulation.keeper = keeper.has_checkpoint().then_some(keeper);
+        Ok(simulation)
+    }
 
-        let (on_gpu, on_cpu) = (design.host_bytes(&system, 1), design.host_bytes(&system, design.layout.groups));
-        memory::check(if device.is_some() { on_gpu } else { on_cpu }, &system.geometry)?;
-        let schedule = Arc::new(Schedule::new(design, Philox::new(self.generator, self.seed)));
-        let gpu = match device {
-            Some(device) => self.or_cpu(Gpu::new(device, Arc::clone(&schedule), self.fast_math), &mut notes)?,
-            None => None,
-        };
-        let (backend, hardware, mut engine): (Backend, String, Box<dyn Engine>) = match gpu {
-            Some(gpu) => (Backend::Cuda, gpu.name().to_owned(), Box::new(gpu)),
-            None => {
-                memory::check(on_cpu, &system.geometry)?;
-                let cpu = Cpu::new(Arc::clone(&schedule), isa, threads)?.with_serial(&system);
-                let threads =
-                    if cpu.threads() == 1 { "1 thread".to_owned() } else { format!("{} threads", cpu.threads()) };
-                (Backend::Cpu, format!("{}, {threads}", isa.simd()), Box::new(cpu))
-            }
-        };
+    /// A new simulation. One that is to be `resumed` needs no first configuration from a file.
+    pub(crate) fn launch(&self, system: System, resumed: bool) -> Result<Simulation> {
+        let design = Design::new(self, &system)?;
+        self.check_measuring(&system, &design)?;
+        let (mut notes, tuning) = (self.notes(&system, &design), Tuning::new(&design, system.model.components()));
+        let (streams, isa) = (Streams::new(self)?, Isa::detect(self.simd)?);
+        let Machine { schedule, mut engine, backend, hardware } = self.machine(&system, design, &mut notes)?;
 
         let storage = Storage { system: &system, schedule: &schedule };
+        let given = self.start_file.as_ref().filter(|_| !resumed).map(|path| read_start(path, storage)).transpose()?;
+        let start = if resumed { Start::Ordered } else { self.start };
         engine.modify(0..schedule.layout.groups, &mut |group, lines| {
-            storage.start(lines, group, self.start);
+            storage.start(lines, group, start);
             storage.write_quenched(lines, group);
         })?;
         let mut simulation = Simulation {
             system,
             schedule,
             engine,
+            ranks: self.ranks.clone(),
             backend,
             hardware,
             notes,
@@ -94,21 +70,31 @@ impl Builder {
             ladders: None,
             sweeps: 0,
             recorders: Vec::new(),
+            measured_from: None,
+            streams,
+            quenching: None,
+            keeper: None,
         };
+        given.iter().try_for_each(|spins| simulation.set_spins(spins))?;
         simulation.set_betas(&self.betas)?;
         simulation.ladders = Ladders::new(self, simulation.schedule.layout.copies);
         Ok(simulation)
     }
 
-    /// Turns a fault of the GPU into a note, if the CPU may stand in.
-    fn or_cpu<T>(&self, attempt: Result<T>, notes: &mut Vec<String>) -> Result<Option<T>> {
-        match attempt {
-            Err(Error::Gpu(why)) if self.backend == Backend::Auto => {
-                notes.push(format!("running on the CPU, because {why}"));
-                Ok(None)
-            }
-            attempt => attempt.map(Some),
+    fn check_measuring(&self, system: &System, design: &Design) -> Result<()> {
+        if self.measure_every == 0 {
+            return Err(Error::invalid("measure-every", "it must be at least 1"));
         }
+        Ladders::check(self)?;
+        if self.correlations {
+            correlation::check(&system.geometry)?;
+        }
+        if self.improved {
+            serial::check_improved(system)?;
+        }
+        system.fields.iter().try_for_each(|field| {
+            check_disorder(design.layout.packing, field.name, field.given.as_deref().unwrap_or_default())
+        })
     }
 
     fn notes(&self, system: &System, design: &Design) -> Vec<String> {
@@ -116,7 +102,14 @@ impl Builder {
         let is_textbook =
             sweep.has_only(Update::Metropolis) && !sweep.skips && system.model.description.spin.states() == Some(2);
         let is_small = size.iter().filter(|&&length| length > TINY).count() < size.len().min(2) || size.len() == 1;
+        let idle = format!(
+            "only {} of the {} ranks have work, because the copies fill no more groups of lanes, and these lattices \
+             cannot be cut; more replicas, samples or walkers would add no time",
+            design.share.busy(),
+            design.share.ranks
+        );
         let notes = [
+            (design.share.busy() < design.share.ranks, idle.as_str()),
             (
                 is_textbook && !self.order.is_random() && (is_small || self.betas.contains(&0.0)),
                 "`metropolis` in a fixed order of sites can miss states on chains, on tiny lattices and at β = 0; \

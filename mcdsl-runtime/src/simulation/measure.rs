@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::streams::Streams;
 use super::{Progress, Simulation};
 use crate::analysis::{Point, Recorder};
 use crate::correlation::{self, Correlator};
@@ -11,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::layout::Copies;
 use crate::observation::{Observation, Round, push_row};
 use crate::options::Update;
-use crate::reweighting::Reweighting;
+use crate::reweighting::{Histograms, Reweighting};
 use crate::schedule::Schedule;
 use crate::serial::Estimator;
 use crate::storage::Storage;
@@ -19,6 +20,26 @@ use crate::tempering::Ladders;
 
 /// The most sites whose correlations are measured from one call of the callback to the next.
 const MOST_CORRELATED: usize = 1 << 22;
+
+type AfterJob<'a> = &'a mut dyn FnMut(&mut Simulation) -> Result<ControlFlow<()>>;
+
+/// All that takes measurements during one call.
+struct Meters {
+    reader: Reader,
+    correlator: Option<Correlator>,
+    estimator: Option<Estimator>,
+}
+
+impl Meters {
+    fn new(simulation: &Simulation) -> Result<Self> {
+        let (layout, storage) = (&simulation.schedule.layout, simulation.storage());
+        Ok(Self {
+            estimator: simulation.improved.map(|isa| Estimator::new(storage, &simulation.betas, isa)).transpose()?,
+            correlator: simulation.correlations.then(|| Correlator::new(layout)),
+            reader: Reader::new(simulation, if layout.copies.paired { 2 } else { 1 })?,
+        })
+    }
+}
 
 impl Simulation {
     /// Runs this many sweeps, and gives the averages of the measurements between them. There must be one β.
@@ -40,67 +61,79 @@ impl Simulation {
         sweeps: u64,
         mut watch: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Point>> {
-        let (every, copies) = (self.measure_every, self.schedule.layout.copies);
         self.check_measured_sweeps(sweeps)?;
-        let storage = self.storage();
-        let mut estimator = self.improved.map(|isa| Estimator::new(storage, &self.betas, isa)).transpose()?;
-        let needs_spins = self.correlations || estimator.is_some();
-        self.tuning.freeze();
-        self.ladders.iter_mut().for_each(Ladders::start_measuring);
-        self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
-
-        let mut correlator = self.correlations.then(|| Correlator::new(&self.schedule.layout));
-        let mut reader = Reader::new(self, if copies.paired { 2 } else { 1 })?;
-        let (per_round, per_job) = (reader.per_group * self.schedule.layout.groups, self.sweeps_per_job());
-        let mut most_rounds = MOST_SUMS / per_round.max(1);
-        if needs_spins {
-            most_rounds = most_rounds.min(MOST_CORRELATED / self.sites() / copies.count());
-        }
-        let mut done = 0;
-        while done < sweeps {
-            let (left, until_due) = ((sweeps - done).min(self.sweeps_until_exchange()), every - done % every);
-            if until_due > left.min(per_job) {
-                self.run(1, left.min(per_job), 0..0)?;
-                self.exchange(None)?;
-                done += left.min(per_job);
-            } else {
-                let rounds = (left.min(per_job) / every).min(most_rounds as u64) as usize;
-                let rounds = if until_due == every { rounds.max(1) } else { 1 };
-                // Correlations and improved estimators need the spins after every round.
-                let (jobs, rounds_in_job) = if needs_spins { (rounds, 1) } else { (1, rounds) };
-                for _ in 0..jobs {
-                    let sums = self.run(rounds_in_job, until_due, 0..reader.observers)?;
-                    for round in 0..rounds_in_job {
-                        reader.record(&self.schedule, &sums[round * per_round..], &mut self.recorders)?;
-                    }
-                    if let Some(correlator) = &mut correlator {
-                        let storage = Storage { system: &self.system, schedule: &self.schedule };
-                        correlator.record(&*self.engine, storage, &mut self.recorders)?;
-                    }
-                    if let Some(estimator) = &mut estimator {
-                        let storage = Storage { system: &self.system, schedule: &self.schedule };
-                        estimator.record(&*self.engine, storage, self.sweeps, &mut self.recorders)?;
-                    }
-                    self.exchange(Some(&sums[(rounds_in_job - 1) * per_round..]))?;
-                }
-                done += rounds as u64 * until_due;
-            }
-            if watch(Progress { done, total: sweeps, simulation: self }).is_break() {
-                break;
-            }
-        }
+        let start = self.sweeps;
+        self.measure_until(start + sweeps, false, &mut |simulation| {
+            Ok(watch(Progress { done: simulation.sweeps - start, total: sweeps, simulation }))
+        })?;
         Ok(self.points())
     }
 
-    pub(crate) fn check_measured_sweeps(&self, sweeps: u64) -> Result<()> {
-        let every = self.measure_every;
-        if sweeps < every {
-            return Err(Error::invalid(
-                "sweeps",
-                format!("{sweeps} give no measurement when one is taken every {every}"),
-            ));
+    /// Measures until the simulation has had `end` sweeps, in a new series unless it `goes_on` with the last.
+    pub(super) fn measure_until(&mut self, end: u64, goes_on: bool, after_job: AfterJob) -> Result<()> {
+        let mut meters = Meters::new(self)?;
+        let start = self.measured_from.filter(|_| goes_on).unwrap_or(self.sweeps);
+        self.open_streams(self.sweeps - start)?;
+        if !goes_on {
+            self.tuning.freeze();
+            self.ladders.iter_mut().for_each(Ladders::start_measuring);
+            self.recorders = self.betas.iter().map(|&beta| self.recorder(beta)).collect();
+            self.measured_from = Some(start);
         }
-        self.check_sweeps(sweeps)
+        while self.sweeps < end {
+            self.measure_some(&mut meters, self.sweeps - start, end - self.sweeps)?;
+            self.film(self.sweeps - start)?;
+            if after_job(self)?.is_break() {
+                break;
+            }
+        }
+        self.flush_streams()
+    }
+
+    /// Makes about one job of at most `left` sweeps, after the `done` ones of this series.
+    fn measure_some(&mut self, meters: &mut Meters, done: u64, left: u64) -> Result<()> {
+        let (Meters { reader, correlator, estimator }, every) = (meters, self.measure_every);
+        let left = left.min(self.sweeps_until_exchange()).min(self.streams.sweeps_until_frame(done));
+        let (left, until_due) = (left.min(self.sweeps_per_job()), every - done % every);
+        if until_due > left {
+            self.job(1, left, 0..0)?;
+            return self.exchange(None);
+        }
+        // Correlations and improved estimators need the spins after every round.
+        let (needs_spins, per_round) =
+            (correlator.is_some() || estimator.is_some(), reader.per_group * self.schedule.layout.groups);
+        let most_rounds = if needs_spins { MOST_CORRELATED / self.sites() / self.copies() } else { usize::MAX };
+        let rounds = (left / every).min(most_rounds.min(MOST_SUMS / per_round.max(1)) as u64) as usize;
+        let rounds = if until_due == every { rounds.max(1) } else { 1 };
+        let (jobs, rounds_in_job) = if needs_spins { (rounds, 1) } else { (1, rounds) };
+        for _ in 0..jobs {
+            let sums = self.job(rounds_in_job, until_due, 0..reader.observers)?;
+            for round in 0..rounds_in_job {
+                reader.record(&self.schedule, &sums[round * per_round..], &mut self.recorders, &mut self.streams)?;
+            }
+            let storage = Storage { system: &self.system, schedule: &self.schedule };
+            if let Some(correlator) = correlator {
+                correlator.record(&*self.engine, storage, &mut self.recorders)?;
+            }
+            if let Some(estimator) = estimator {
+                estimator.record(&*self.engine, storage, self.sweeps, &mut self.recorders)?;
+            }
+            self.exchange(Some(&sums[(rounds_in_job - 1) * per_round..]))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_measured_sweeps(&self, sweeps: u64) -> Result<()> {
+        self.check_measurements(sweeps).and_then(|()| self.check_sweeps(sweeps))
+    }
+
+    pub(super) fn check_measurements(&self, sweeps: u64) -> Result<()> {
+        match self.measure_every {
+            every if sweeps < every => {
+                Err(Error::invalid("sweeps", format!("{sweeps} give no measurement when one is taken every {every}")))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// For each β, the results of the latest call that measured, or of the one that is under way.
@@ -117,6 +150,13 @@ impl Simulation {
     /// [`Builder::histograms`](crate::Builder::histograms) must have asked for.
     pub fn reweighting(&self) -> Result<Reweighting> {
         Reweighting::new(self, self.recorders.iter().filter_map(Recorder::histograms).collect(), &self.points())
+    }
+
+    /// For each β, the share of the measurements behind [`points`](Self::points) in each bin of the total energy of
+    /// the first sample, with the bin's mean energy. It is empty without
+    /// [`Builder::histograms`](crate::Builder::histograms).
+    pub fn energy_histograms(&self) -> Vec<Vec<(f64, f64)>> {
+        self.recorders.iter().filter_map(Recorder::histograms).map(Histograms::shares).collect()
     }
 
     /// Like [`observe`](Self::observe), in the rows that a recorder takes.
@@ -138,7 +178,7 @@ impl Simulation {
 
     /// Measures, and shows the totals of each copy in turn.
     fn for_each_copy(&mut self, mut see: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
-        let (reader, sums) = (Reader::new(self, 1)?, self.run(1, 0, 0..1)?);
+        let (reader, sums) = (Reader::new(self, 1)?, self.job(1, 0, 0..1)?);
         let mut totals = reader.totals.clone();
         reader.slots.iter().try_for_each(|&slot| {
             reader.totals(&self.schedule, &sums, 0, slot, &mut totals);
@@ -194,10 +234,18 @@ impl Reader {
             .totals(observer, slot, totals);
     }
 
-    fn record(&mut self, schedule: &Schedule, sums: &[f64], recorders: &mut [Recorder]) -> Result<()> {
+    fn record(
+        &mut self,
+        schedule: &Schedule,
+        sums: &[f64],
+        recorders: &mut [Recorder],
+        streams: &mut Streams,
+    ) -> Result<()> {
         let (copies, sites) = (schedule.layout.copies, schedule.layout.geometry.sites());
         let mut totals = std::mem::take(&mut self.totals);
-        for (recorder, slots) in recorders.iter_mut().zip(self.slots.chunks(copies.samples * copies.replicas)) {
+        for ((recorder, slots), count) in
+            recorders.iter_mut().zip(self.slots.chunks(copies.samples * copies.replicas)).zip(1..)
+        {
             self.rows.clear();
             self.overlaps.clear();
             for &slot in slots {
@@ -213,6 +261,7 @@ impl Reader {
                 self.overlaps.extend([spins / sites as f64, if bonds > 0.5 { links / bonds } else { 0.0 }]);
             }
             recorder.record(&self.rows, &self.overlaps);
+            streams.record(&self.rows, count == copies.betas)?;
         }
         self.totals = totals;
         Ok(())

@@ -4,8 +4,12 @@ mod access;
 mod clusters_per_sweep;
 mod exchange;
 mod launch;
+mod machine;
 mod measure;
 mod quench;
+mod run;
+mod state;
+mod streams;
 mod tuning;
 
 use std::fmt;
@@ -14,6 +18,7 @@ use std::sync::Arc;
 
 use crate::analysis::Recorder;
 use crate::builder::{Builder, check_betas};
+use crate::checkpoint::Keeper;
 use crate::cpu::Isa;
 use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
@@ -21,12 +26,15 @@ use crate::layout::Mode;
 use crate::model::AnyModel;
 use crate::options::Backend;
 use crate::random::MOST_STEPS;
+use crate::ranks::Ranks;
 use crate::resampling::Resampling;
 use crate::rules::Rules;
 use crate::schedule::Schedule;
 use crate::storage::Storage;
 use crate::system::System;
 use crate::tempering::Ladders;
+use quench::Quenching;
+use streams::Streams;
 use tuning::Tuning;
 
 /// Copies of a lattice, each at its own β, that are updated side by side.
@@ -37,12 +45,13 @@ pub struct Simulation {
     pub(crate) system: System,
     pub(crate) schedule: Arc<Schedule>,
     engine: Box<dyn Engine>,
+    ranks: Ranks,
     backend: Backend,
     hardware: String,
     notes: Vec<String>,
     betas: Vec<f64>,
     skips: bool,
-    measure_every: u64,
+    pub(crate) measure_every: u64,
     correlations: bool,
     /// The instruction set for improved estimators, if they are wanted.
     improved: Option<Isa>,
@@ -53,6 +62,13 @@ pub struct Simulation {
     sweeps: u64,
     /// For each β, the latest series of measurements.
     recorders: Vec<Recorder>,
+    /// The sweeps before that series, while nothing but measuring has followed them.
+    measured_from: Option<u64>,
+    streams: Streams,
+    /// A quench that is under way, or that was when the checkpoint was saved.
+    quenching: Option<Quenching>,
+    /// Other methods have their own.
+    keeper: Option<Keeper>,
 }
 
 /// What a callback is shown, a few times a second and after each exchange of parallel tempering.
@@ -86,17 +102,23 @@ impl Simulation {
         self.check_sweeps(sweeps)?;
         let mut done = 0;
         while done < sweeps {
-            let share = (sweeps - done).min(self.sweeps_per_job()).min(self.tuning.sweeps_until_due());
-            let share = share.min(self.sweeps_until_exchange());
-            self.run(1, share, 0..0)?;
-            self.tune(share)?;
-            self.exchange(None)?;
-            done += share;
+            done += self.sweep_some(sweeps - done)?;
             if watch(Progress { done, total: sweeps, simulation: self }).is_break() {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Makes one job of at most this many sweeps, and tells how many it had.
+    pub(crate) fn sweep_some(&mut self, most: u64) -> Result<u64> {
+        let share =
+            most.min(self.sweeps_per_job()).min(self.tuning.sweeps_until_due()).min(self.sweeps_until_exchange());
+        self.measured_from = None;
+        self.job(1, share, 0..0)?;
+        self.tune(share)?;
+        self.exchange(None)?;
+        Ok(share)
     }
 
     /// Gives every copy this β.
@@ -114,7 +136,7 @@ impl Simulation {
             ));
         }
         self.engine.set_rules(self.rules(&self.system.model, betas)?)?;
-        self.betas = betas.to_vec();
+        (self.betas, self.measured_from) = (betas.to_vec(), None);
         self.tuning.restart();
         self.restart_ladders(0..0);
         Ok(())
@@ -222,13 +244,13 @@ impl Simulation {
         Ok(sums)
     }
 
-    fn run(&mut self, rounds: usize, sweeps: u64, observers: Range<usize>) -> Result<Vec<f64>> {
+    fn job(&mut self, rounds: usize, sweeps: u64, observers: Range<usize>) -> Result<Vec<f64>> {
         if sweeps > 0 {
             self.prepare_serial()?;
         }
         let sums = self.engine.run(&Job { step: self.sweeps * self.schedule.steps(), rounds, sweeps, observers })?;
         if sweeps > 0 {
-            self.count_clusters();
+            self.count_clusters()?;
         }
         self.sweeps += rounds as u64 * sweeps;
         Ok(sums)

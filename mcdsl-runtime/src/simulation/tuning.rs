@@ -3,6 +3,8 @@
 //! It is adjusted at ever longer intervals during warm-up, and never while measuring, where that would spoil detailed
 //! balance. The times depend only on the count of sweeps, so it does not matter how a warm-up is cut into calls.
 
+use serde::{Deserialize, Serialize};
+
 use super::Simulation;
 use super::clusters_per_sweep::ClustersPerSweep;
 use crate::error::Result;
@@ -18,6 +20,7 @@ const EAGER_SWEEPS: u64 = 16;
 const GAINS: (f64, f64) = (2.5, 1.0);
 const LAST_SWEEP: u64 = 4096;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Tuning {
     /// For each β, or none if moves have no width.
     widths: Vec<f64>,
@@ -57,14 +60,15 @@ impl Simulation {
         &self.tuning.widths
     }
 
-    /// Sweeps at a β close to the last one, where one adjustment of the widths is enough.
-    pub(crate) fn sweep_at(&mut self, beta: f64, sweeps: u64) -> Result<()> {
+    /// Goes to a β close to the last one, where one adjustment of the widths is enough. Gives the sweeps that this
+    /// took, which are 0 or 1.
+    pub(crate) fn step_to(&mut self, beta: f64) -> Result<u64> {
         self.set_beta(beta)?;
         self.tuning.clusters.freeze();
-        let tuned = sweeps.min(self.tuning.sweeps_until_due());
+        let tuned = u64::from(self.tuning.clock.is_some());
         self.sweep(tuned)?;
         self.tuning.freeze();
-        self.sweep(sweeps - tuned)
+        Ok(tuned)
     }
 
     /// Counts sweeps, and adjusts the widths if that is due.
@@ -86,7 +90,7 @@ impl Simulation {
         }
 
         // The one accumulator makes a slot's number its index.
-        let sums = self.run(1, 0, observer..observer + 1)?;
+        let sums = self.job(1, 0, observer..observer + 1)?;
         let (copies, mut accepted) = (self.schedule.layout.copies, vec![0.0; self.betas.len()]);
         for member in (0..copies.count()).map(|copy| copies.member(copy)) {
             accepted[member.beta] += sums[copies.slot(member)];

@@ -23,10 +23,10 @@ const MOST_TILT: f64 = 1.5;
 /// An estimate of the density of states, with the mean of each observable at each energy.
 ///
 /// Errors are those of a jackknife over independent blocks of the run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spectrum {
     sites: f64,
-    names: Vec<&'static str>,
+    names: Vec<String>,
     /// The reference energy and the β of each bin.
     bins: Vec<(f64, f64)>,
     /// From all blocks, and then from all but one each.
@@ -37,7 +37,7 @@ pub struct Spectrum {
     measurements: u64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Row {
     log_g: f64,
     means: Means,
@@ -87,6 +87,7 @@ impl Spectrum {
         }
         let measurements = bins.iter().map(|bin| bin.count(None) as u64).sum();
         let bins = bins.iter().map(|bin| (bin.reference, bin.beta)).collect();
+        let names = names.into_iter().map(str::to_owned).collect();
         let mut spectrum = Self { sites, names, bins, estimates, is_cut, is_normalised: false, measurements };
         spectrum.is_normalised = !spectrum.reaches_an_edge(0.0);
         Ok(spectrum)
@@ -204,7 +205,8 @@ impl Spectrum {
 
     fn point(&self, rows: &[Row], beta: f64) -> Point {
         let (moments, log_z) = self.moments(rows, beta);
-        let mut point = exact_point(beta, self.sites, &self.names, &moments);
+        let mut point =
+            exact_point(beta, self.sites, &self.names.iter().map(String::as_str).collect::<Vec<_>>(), &moments);
         point.observables.extend(self.is_normalised.then(|| ("log_z".to_owned(), Estimate::exact(log_z))));
         point
     }

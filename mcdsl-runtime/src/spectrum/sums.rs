@@ -13,7 +13,7 @@ fn columns(observables: usize) -> usize {
 }
 
 /// The averages in a bin.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Means {
     pub energy: f64,
     pub variance: f64,

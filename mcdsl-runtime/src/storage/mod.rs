@@ -1,6 +1,7 @@
 //! Spins and disorder between the form that users see and the lines of a group.
 
 mod hash;
+mod spins;
 mod start;
 
 use crate::description::{Packing, Spin};
@@ -10,6 +11,7 @@ use crate::schedule::Schedule;
 use crate::system::System;
 
 pub(crate) use hash::Hasher;
+pub(crate) use spins::{Sorter, Spins};
 
 /// Kernels multiply and square disorder, which must stay within the range of an `f32`.
 const LARGEST_SINGLE: f64 = 1e15;
@@ -48,19 +50,25 @@ impl Storage<'_> {
         }
     }
 
+    /// The bits of each component of a vector that is about 1 long.
+    pub fn unit_vector(self, components: &[f64]) -> impl Iterator<Item = u64> {
+        let (packing, length) = (self.schedule.layout.packing, components.iter().map(|x| x * x).sum::<f64>().sqrt());
+        // Lengths that are off by rounding only stay, so that a configuration is set exactly as it was read.
+        let rounding = if packing.lane_bits() == 64 { 1e-14 } else { 1e-6 };
+        let scale = if (length - 1.0).abs() < rounding { 1.0 } else { length };
+        components.iter().map(move |component| packing.encode(component / scale))
+    }
+
     /// Writes a spin with these components, which it must be able to have.
     fn set(self, lines: &mut [Line], position: usize, lane: usize, components: &[f64]) {
-        let (layout, label) = (&self.schedule.layout, self.spin().label(components));
-        let length = components.iter().map(|x| x * x).sum::<f64>().sqrt();
-        // Lengths that are off by rounding only stay, so that a configuration is set exactly as it was read.
-        let rounding = if layout.packing.lane_bits() == 64 { 1e-14 } else { 1e-6 };
-        let scale = if (length - 1.0).abs() < rounding { 1.0 } else { length };
-        for plane in 0..self.schedule.plan.spin_planes {
-            let bits = match label {
-                Some(label) => self.plane_of(label, plane),
-                None => layout.packing.encode(components[plane] / scale),
-            };
-            layout.packing.set(&mut lines[plane * layout.plane + position], lane, bits);
+        let layout = &self.schedule.layout;
+        let mut set =
+            |(plane, bits): (usize, u64)| layout.packing.set(&mut lines[plane * layout.plane + position], lane, bits);
+        match self.spin().label(components) {
+            Some(label) => {
+                (0..self.schedule.plan.spin_planes).for_each(|plane| set((plane, self.plane_of(label, plane))))
+            }
+            None => self.unit_vector(components).enumerate().for_each(set),
         }
     }
 
@@ -95,6 +103,17 @@ impl Storage<'_> {
             }
         });
         spins
+    }
+
+    /// The components of the spin at one site of a slot.
+    pub fn read_site(self, lines: &[Line], slot: usize, site: usize) -> impl Iterator<Item = f64> {
+        let (layout, spin) = (&self.schedule.layout, self.spin());
+        let (position, lane) = layout.locate(site);
+        let label = self.label(lines, position, lane + slot);
+        (0..spin.components()).map(move |k| match label {
+            Some(label) => spin.value(label, k),
+            None => layout.packing.decode(self.bits(lines, position, lane + slot, k)),
+        })
     }
 
     /// Sets the configuration in one slot of a group to a checked one.

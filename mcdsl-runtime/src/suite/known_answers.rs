@@ -57,7 +57,7 @@ fn the_device_code_gives_them() -> Result<()> {
     for (generator, counter @ [_, high, low, stream], key, wanted) in KNOWN {
         let schedule = Schedule::new(Design::new(&builder, &builder.system()?)?, Philox::with_key(generator, key));
         let mut gpu =
-            Gpu::with_source(Device::open(0)?, Arc::new(schedule), false, |source| source.replace(JOB, PROBE))?;
+            Gpu::with_source(Device::open(0, 0)?, Arc::new(schedule), false, |source| source.replace(JOB, PROBE))?;
         gpu.modify(0..1, &mut |_, lines| lines[0].0[..4].copy_from_slice(&[place_of(counter), high, low, stream]))?;
         gpu.run(&Job { step: 0, rounds: 1, sweeps: 1, observers: 0..0 })?;
         let mut found = Vec::new();

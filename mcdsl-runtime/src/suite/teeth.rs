@@ -23,7 +23,7 @@ fn agrees_with(old: &str, new: &str) -> Result<bool> {
         engine.read(0..1, &mut |_, lines| spins = lines.to_vec())?;
         Ok(spins)
     };
-    let mut gpu = Gpu::with_source(Device::open(0)?, Arc::clone(&schedule), false, |source| {
+    let mut gpu = Gpu::with_source(Device::open(0, 0)?, Arc::clone(&schedule), false, |source| {
         assert_eq!(source.matches(old).count(), 1, "the source should have `{old}` once");
         source.replace(old, new)
     })?;

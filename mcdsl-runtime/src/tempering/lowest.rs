@@ -17,6 +17,7 @@ pub(crate) struct Lowest(Vec<Option<(f64, Kept)>>);
 enum Kept {
     Spins(Vec<f64>),
     /// The spin planes of its group, and its slot there.
+    #[serde(skip)]
     Lines(Vec<[u32; WORDS]>, usize),
 }
 
@@ -47,7 +48,7 @@ impl Lowest {
             best.iter().filter_map(|&(_, copy)| copy).map(|copy| (copies.slot(copies.member(copy)), copy)).collect();
         found.sort_unstable();
 
-        let spin_lines = storage.schedule.plan.spin_planes * layout.plane;
+        let spin_lines = storage.schedule.spin_lines();
         let keeps_lines = (spin_lines * size_of::<Line>()) as f64 <= spin_bytes(storage.system);
         for found in found.chunk_by(|a, b| a.0 / layout.per_line == b.0 / layout.per_line) {
             let group = found[0].0 / layout.per_line;
@@ -73,6 +74,11 @@ impl Lowest {
             Kept::Spins(spins) => spins.clone(),
             Kept::Lines(lines, slot) => storage.read(&lines.iter().copied().map(Line).collect::<Vec<_>>(), *slot),
         })
+    }
+
+    pub(super) fn in_site_order(&self, storage: Storage) -> Self {
+        let kept = |sample: usize| Some((self.energy(sample)?, Kept::Spins(self.configuration(storage, sample)?)));
+        Self((0..self.0.len()).map(kept).collect())
     }
 
     pub fn forget(&mut self, samples: std::ops::Range<usize>) {

@@ -14,6 +14,7 @@ use crate::builder::Builder;
 use crate::error::{Error, Result};
 use crate::layout::Copies;
 use crate::random::{Draw, Philox, Purpose};
+use crate::storage::Storage;
 use crate::system::System;
 use history::History;
 use lowest::Lowest;
@@ -45,6 +46,7 @@ pub(crate) struct Ladders {
     /// For each rung, the index of its β.
     rungs: Vec<usize>,
     /// The slot of each copy.
+    #[serde(skip)]
     pub slots: Vec<usize>,
     /// For each copy.
     headings: Vec<Heading>,
@@ -95,14 +97,23 @@ impl Ladders {
             every,
             tuned_at: 0,
             rungs: Vec::new(),
-            slots: (0..copies.count()).map(|copy| copies.slot(copies.member(copy))).collect(),
+            slots: Vec::new(),
             headings: vec![Heading::Unknown; copies.count()],
             counts: Counts::default(),
             history: History::default(),
             lowest: Lowest::new(copies.samples),
         };
         ladders.restart(&builder.betas, 0);
-        Some(Self { tuned_at: builder.ladder_tuning.unwrap_or(0) / every, ..ladders })
+        Some(Self { tuned_at: builder.ladder_tuning.unwrap_or(0) / every, ..ladders.with_layout(copies) })
+    }
+
+    /// As a checkpoint holds them.
+    pub fn without_layout(&self, storage: Storage) -> Self {
+        Self { lowest: self.lowest.in_site_order(storage), ..self.clone() }
+    }
+
+    pub fn with_layout(self, copies: Copies) -> Self {
+        Self { slots: (0..copies.count()).map(|copy| copies.slot(copies.member(copy))).collect(), ..self }
     }
 
     /// The memory that it can grow to.

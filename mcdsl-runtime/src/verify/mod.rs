@@ -43,7 +43,7 @@ impl Builder {
     /// It needs no settings. Without them it takes several small sizes, a moderate β, every valid update, every
     /// instruction set, and the GPU if there is one. A check that fails is no error: see [`Verification::passed`].
     pub fn verify(&self) -> Result<Verification> {
-        let cases = Cases::new(self)?;
+        let cases = Cases::new(&Self { start_file: None, ..self.for_a_trial() })?;
         let replays = cases.exact.iter().map(Replay::new).collect::<Result<Vec<_>>>()?;
         let mut report = Verification::new(self.model.name(), self.seed, &cases.settings.betas);
         if !replay::is_reproducible(self) {

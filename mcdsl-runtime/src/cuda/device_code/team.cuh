@@ -38,7 +38,7 @@ __device__ __forceinline__ u32 fresh(u32 number) {
     return number;
 }
 
-// One thread's place in a group.
+// One thread's place in a group. Groups are counted from the first that this GPU has.
 struct Member {
     const Run& run;
     u32 group, rank;
@@ -48,7 +48,7 @@ struct Member {
 
     __device__ __forceinline__ Member(const Run& run, u32 group) : Member(run, group, threadIdx.x % TEAM) {}
     __device__ __forceinline__ Member(const Run& run, u32 group, u32 rank)
-        : run(run), group(group), rank(rank), stream(fresh(group * WORDS + rank * HALVES)),
+        : run(run), group(group), rank(rank), stream(fresh((FIRST_GROUP + group) * WORDS + rank * HALVES)),
           words(settled(reinterpret_cast<word*>(run.state) + u64(group) * LINES * TEAM + rank)) {}
 
 #ifdef MCDSL_STAGED
