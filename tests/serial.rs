@@ -203,7 +203,7 @@ fn they_combine_with_other_updates_tempering_and_annealing() {
     for sweep in ["wolff", "n-fold", "wolff,metropolis,n-fold:2"] {
         let builder = glass.clone().update(sweep.parse::<Sweep>().unwrap());
         assert_exact(&builder.clone().replicas(2).exchange_every(2), SWEEPS / 2);
-        let annealed = builder.anneal(Annealing::new(3000).sweeps(2)).unwrap();
+        let annealed = builder.anneal(Annealing::new(12_000).sweeps(2)).unwrap();
         assert_agrees(&annealed.points[2], &builder.exact().unwrap().points[2], 12, sweep);
     }
 }

@@ -85,6 +85,13 @@ fn histograms(run: &Value) -> Chart {
     let points = items(&run["points"]);
     let curve = |(colour, index): (usize, usize)| {
         let mut bins = by_energy(&points[index]["energy_distribution"], "probability");
+        // The bins of each β have a width of their own.
+        let mut gaps: Vec<f64> = bins.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+        gaps.sort_by(f64::total_cmp);
+        let width = gaps.get(gaps.len().saturating_sub(1) / 2).copied().unwrap_or(1.0);
+        for (_, chance) in &mut bins {
+            (chance.mean, chance.error) = (chance.mean / width, chance.error.map(|error| error / width));
+        }
         // Tails that no eye could tell from zero would take up most of the axis.
         let least = 1e-4 * bins.iter().map(|(_, chance)| chance.mean).fold(0.0, f64::max);
         bins.truncate(bins.iter().rposition(|(_, chance)| chance.mean > least).map_or(0, |last| last + 1));
@@ -92,7 +99,7 @@ fn histograms(run: &Value) -> Chart {
         Curve { label: Some(label(run, &points[index])), colour, look: Look::Band, points: bins }
     };
     let curves = spread(points.len(), MOST_CURVES).enumerate().map(curve).collect();
-    Chart { x: "total energy", y: "probability".to_owned(), curves }
+    Chart { x: "total energy", y: "probability density".to_owned(), curves }
 }
 
 fn by_energy(levels: &Value, name: &str) -> Vec<(f64, Estimate)> {

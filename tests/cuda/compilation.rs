@@ -46,11 +46,13 @@ fn a_models_source_compiles_as_it_stands() {
     assert!(!compiles(&Ising::cuda_source().replace("using word", "using other")));
 }
 
-/// The default update, and one sweep of all that are valid, which may store the spins in another way.
+/// The default update, and one sweep of all valid local ones, which may store the spins in another way.
 pub fn sweeps(example: &Example) -> [Sweep; 2] {
     let builder = Simulation::builder(example.model.clone()).size([example.small]).beta(1.0);
     let updates = builder.explain().unwrap().updates;
-    let valid: Vec<String> = updates.into_iter().filter(|(_, why)| why.is_none()).map(|(name, _)| name).collect();
+    let is_local = |name: &String| ["metropolis", "heatbath", "overrelax"].contains(&name.as_str());
+    let valid = updates.into_iter().filter(|(_, why)| why.is_none()).map(|(name, _)| name);
+    let valid: Vec<String> = valid.filter(is_local).collect();
     assert!(valid.len() > 1, "{valid:?}");
     [Sweep::default(), valid.join(",").parse().unwrap()]
 }

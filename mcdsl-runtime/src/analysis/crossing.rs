@@ -40,7 +40,8 @@ impl Crossing {
         let differences: Vec<Knot> = first.iter().zip(&second).map(difference).collect();
         let (low, high) = brackets(&differences)?;
         let line = Line::through(&differences, low, high);
-        let at = (line.x - line.y / line.slope).clamp(differences[low].x, differences[high].x);
+        let nearer = |x: f64, _| (x - line.at(x) / line.slope).clamp(differences[low].x, differences[high].x);
+        let at = (0..4).fold(line.x, nearer);
         let error = line.error(at) / line.slope.abs();
 
         let [a, b] = [&first, &second].map(|curve| Line::through(curve, low, high));
@@ -87,8 +88,9 @@ struct Line<'a> {
     /// The sum of the squared distances from `x`.
     spread: f64,
     slope: f64,
-    /// Half the second derivative, from a knot beyond those of the line, if there is one.
+    /// Half the second derivative, from knots beyond those of the line if there are any, and the doubt about it.
     bend: f64,
+    doubt: f64,
 }
 
 impl<'a> Line<'a> {
@@ -101,21 +103,30 @@ impl<'a> Line<'a> {
         // A knot as far out as the line is long, so that noise does not pass for a bend.
         let beyond = [low.checked_sub(high - low), Some(2 * high - low)].into_iter().flatten();
         let bends = beyond.filter_map(|index| curve.get(index)).map(|&c| (slope(b, c) - slope(a, b)) / (c.x - a.x));
-        let bend = bends.map(f64::abs).fold(0.0, f64::max);
-        Self { knots, x, y, spread, slope: sum(&|knot| (knot.x - x) * (knot.y - y)) / spread, bend }
+        let bends: Vec<f64> = bends.collect();
+        let bend = bends.iter().sum::<f64>() / bends.len().max(1) as f64;
+        let doubt = if let [left, right] = bends[..] { left.abs().max(right.abs()) / 2.0 } else { bend.abs() };
+        Self { knots, x, y, spread, slope: sum(&|knot| (knot.x - x) * (knot.y - y)) / spread, bend, doubt }
     }
 
+    /// With the correction for the bend.
     fn at(&self, x: f64) -> f64 {
-        self.y + self.slope * (x - self.x)
+        self.y + self.slope * (x - self.x) - self.bend * self.missed(x)
+    }
+
+    fn weight(&self, knot: &Knot, x: f64) -> f64 {
+        1.0 / self.knots.len() as f64 + (x - self.x) * (knot.x - self.x) / self.spread
+    }
+
+    /// How far the line lies above a parabola with a bend of 1.
+    fn missed(&self, x: f64) -> f64 {
+        self.knots.iter().map(|knot| self.weight(knot, x) * (knot.x - x).powi(2)).sum()
     }
 
     /// The errors of the knots add up as if they were fully correlated, as those of reweighted points nearly are.
     fn error(&self, x: f64) -> f64 {
-        let count = self.knots.len() as f64;
-        let weight = |knot: &Knot| 1.0 / count + (x - self.x) * (knot.x - self.x) / self.spread;
-        let noise: f64 = self.knots.iter().map(|knot| weight(knot).abs() * knot.error).sum();
-        let missed: f64 = self.knots.iter().map(|knot| weight(knot) * (knot.x - x).powi(2)).sum();
-        noise.hypot(self.bend * missed)
+        let noise: f64 = self.knots.iter().map(|knot| self.weight(knot, x).abs() * knot.error).sum();
+        noise.hypot(self.doubt * self.missed(x))
     }
 }
 

@@ -43,6 +43,9 @@ pub(crate) fn read_start(path: &Path, storage: Storage) -> Result<Spins> {
 
 impl<'a> Array<'a> {
     fn new(mut data: &'a [u8]) -> Result<Self, String> {
+        if overflows(data) {
+            return Err("its shape is larger than any file".to_owned());
+        }
         let header = NpyHeader::from_reader(&mut data).map_err(|error| format!("it is not a `.npy` file: {error}"))?;
         let refused = || format!("its type is {}, and spins need integers or floats", header.dtype().descr());
         let DType::Plain(element) = header.dtype() else { return Err(refused()) };
@@ -95,4 +98,12 @@ impl<'a> Array<'a> {
             _ => bits as f64,
         }
     }
+}
+
+/// Whether the lengths in a header multiply beyond 64 bits, which `npyz` does not check.
+fn overflows(file: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(&file[..file.len().min(1 << 16)]);
+    let shape = text.split_once("shape").and_then(|(_, rest)| rest.split(')').next()).unwrap_or_default();
+    let lengths = shape.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<u64>().ok());
+    lengths.map(|length| length.max(1)).try_fold(1, u64::checked_mul).is_none()
 }

@@ -1,6 +1,7 @@
 //! The tests that every back end must pass, on seeded random runs of a spread of models.
 
 mod agreement;
+mod clusters;
 mod equilibrium;
 pub(crate) mod known_answers;
 mod models;

@@ -43,7 +43,7 @@ fn a_removed_barrier_is_caught() {
 #[ignore = "needs NVRTC and the virtual GPU; scripts/test supplies them"]
 fn an_index_that_is_off_by_one_is_caught() {
     assert_eq!(agrees_with("task < end; task++", "task + 1 < end; task++"), Ok(false));
-    let beyond = agrees_with("[u64(line) * TEAM]", "[u64(line) * TEAM - 1]").unwrap_err();
+    let beyond = agrees_with("{ return words[u64(line) * TEAM]", "{ return words[u64(line) * TEAM - 1]").unwrap_err();
     assert!(beyond.to_string().contains("CUDA_ERROR_ILLEGAL_ADDRESS"), "{beyond}");
 }
 

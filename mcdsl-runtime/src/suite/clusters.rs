@@ -1,14 +1,13 @@
 //! Swendsen-Wang and Houdayer's move.
 
-#[path = "../mcdsl-runtime/src/suite/models.rs"]
-mod models;
-
-use mcdsl::{AnyModel, Backend, Boundary, Builder, Point, Simd, Simulation, Start, Sweep, Update};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
-mcdsl::mc_model! {
+use super::models;
+use crate::{AnyModel, Backend, Boundary, Builder, Point, Simd, Simulation, Start, Sweep, Update};
+
+mcdsl_macros::mc_model! {
     /// The diluted term has a part without spins once it is multiplied out.
     struct Mixed {
         spin: ising,
