@@ -5,31 +5,25 @@
 
 use std::sync::LazyLock;
 
+use wide::{i8x16, i16x16, u8x16};
+
 use super::pairs::{Graph, Link};
 use super::stream::{Bulk, Singles, Source};
 use crate::cpu::Block;
 
-/// About so many links are tried before the sites that they bind are taken in.
-const LINKS_IN_BATCH: usize = 128;
+/// So many links are tried, each for a bit of a word, before the sites that they bind are taken in.
+const BATCH: usize = u64::BITS as usize;
 
 /// For each k, the cost at which a bond's chance is k / 256.
 pub(super) type Bounds = [f64; 257];
 
 static BOUNDS: LazyLock<Bounds> = LazyLock::new(|| std::array::from_fn(|k| -(-(k as f64) / 256.0).ln_1p()));
 
-/// What the first byte of a uniform number says about a bond.
-pub(super) struct Verdict {
-    pub joins: bool,
-    /// Whether it takes further bits to tell.
-    pub is_open: bool,
-}
-
-impl Verdict {
-    #[inline(always)]
-    pub fn of(cost: f64, is_free: bool, byte: u8, bounds: &Bounds) -> Self {
-        let (may_join, joins) = (cost > bounds[usize::from(byte)], cost > bounds[usize::from(byte) + 1]);
-        Self { joins: joins & is_free, is_open: (may_join != joins) & is_free }
-    }
+/// A threshold that stands to this byte as the first byte of a bond's chance does: above it, below it, or equal.
+#[inline(always)]
+pub(super) fn threshold_of(cost: f64, is_free: bool, byte: u8, bounds: &Bounds) -> i16 {
+    let [may_join, joins] = [0, 1].map(|more| i16::from((cost > bounds[usize::from(byte) + more]) & is_free));
+    i16::from(byte) + may_join + joins - 1
 }
 
 /// A configuration with a reflection, at some β. Costs and fields include the factor β.
@@ -44,10 +38,11 @@ pub(super) trait Embedding {
 
     fn cost(&self, own: Self::Own, coupling: u32, other: u32) -> f64;
 
+    /// The bond holds if the first byte of a uniform number is below this, and further bits decide if it is equal.
     /// A site that is held never joins.
     #[inline(always)]
-    fn judge(&self, own: Self::Own, coupling: u32, other: u32, byte: u8, bounds: &Bounds) -> Verdict {
-        Verdict::of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds)
+    fn threshold(&self, own: Self::Own, coupling: u32, other: u32, byte: u8, bounds: &Bounds) -> i16 {
+        threshold_of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds)
     }
 
     /// Whether it is in a cluster.
@@ -89,7 +84,6 @@ pub(super) fn chance(cost: f64) -> f64 {
 #[derive(Default)]
 pub(super) struct Room {
     queue: Vec<u32>,
-    bound: Vec<u32>,
     buffer: Vec<Block>,
 }
 
@@ -99,70 +93,102 @@ pub(super) struct Grower<'a, 'g> {
     singles: Singles<'a>,
     /// It has a spare place at the end.
     pub queue: &'a mut [u32],
-    /// The sites whose links are tried together, and room for those that they bind.
-    batch: usize,
-    bound: &'a mut [u32],
 }
 
 impl<'a, 'g> Grower<'a, 'g> {
     pub fn new(graph: &'g Graph, source: Source<'a>, room: &'a mut Room) -> Self {
-        let (Room { queue, bound, buffer }, batch) = (room, LINKS_IN_BATCH.div_ceil(graph.degree.max(1)));
+        let Room { queue, buffer } = room;
         queue.resize(graph.sites() + 1, 0);
-        bound.resize(batch * graph.degree, 0);
-        Self { graph, bulk: source.bulk(buffer, bound.len()), singles: source.singles(), queue, batch, bound }
+        Self { graph, bulk: source.bulk(buffer, 2 * BATCH), singles: source.singles(), queue }
     }
 
     /// Holds the cluster of a free site, and lists it in the queue from `start` to the place that it returns.
     ///
-    /// Whether a bond holds cannot be predicted, so nothing branches on it. And no site is taken in while links are
-    /// being tried, so that no link has to wait for the one before.
+    /// Whether a bond holds cannot be predicted, so nothing branches on it. Nor does the place of any store depend on
+    /// it, since on some processors every later load would wait for that.
     #[inline(always)]
     pub fn grow<E: Embedding>(&mut self, embedding: &mut E, seed: u32, start: usize) -> usize {
-        let Self { graph, bulk, singles, queue, batch, bound } = self;
-        let try_links = match graph.degree {
-            4 => try_links::<4, E>,
-            6 => try_links::<6, E>,
-            _ => try_links::<0, E>,
-        };
-        queue[start] = seed;
+        self.queue[start] = seed;
         embedding.hold(seed);
-        let (mut next, mut end) = (start, start + 1);
+        match self.graph.degree {
+            4 => self.spread::<4, E>(embedding, start),
+            6 => self.spread::<6, E>(embedding, start),
+            _ => self.spread::<0, E>(embedding, start),
+        }
+    }
+
+    /// A `DEGREE` other than 0 unrolls the loop over the links.
+    #[inline(never)]
+    fn spread<const DEGREE: usize, E: Embedding>(&mut self, embedding: &mut E, start: usize) -> usize {
+        let Self { graph, bulk, singles, queue } = self;
+        let (degree, mut tried) = (if DEGREE == 0 { graph.degree } else { DEGREE }, Tried::EMPTY);
+        let (mut next, mut end, batch) = (start, start + 1, (BATCH / degree.max(1)).max(1));
         while next < end {
-            let sites = &queue[next..end.min(next + *batch)];
-            let count = try_links(graph, embedding, sites, bulk.bytes(sites.len() * graph.degree), singles, bound);
-            next += sites.len();
-            end = take_in(embedding, &bound[..count], queue, end);
+            let taken = next..end.min(next + batch);
+            next = taken.end;
+            for first in (0..degree).step_by(BATCH) {
+                let (sites, each) = (&queue[taken.clone()], (degree - first).min(BATCH));
+                let (bytes, count) = (bulk.peek::<BATCH>(sites.len() * each), sites.len() * each);
+                tried.fill::<DEGREE>(graph, embedding, sites, first, bytes);
+                let [mut bound, mut open] = tried.verdicts(bytes, count);
+                while open != 0 {
+                    let index = open.trailing_zeros() as usize;
+                    let site = sites[index / each];
+                    let link = &graph.links(graph.kind(site))[first + index % each];
+                    bound |= u64::from(settle(embedding, site, link, bytes[index], singles)) << index;
+                    open &= open - 1;
+                }
+                end = take_in(embedding, &tried.others, bound, queue, end);
+            }
         }
         end
     }
 }
 
-/// Lists the free sites that bonds tie to these, and counts them. A `DEGREE` other than 0 unrolls the loop.
-#[inline(never)]
-fn try_links<const DEGREE: usize, E: Embedding>(
-    graph: &Graph,
-    embedding: &E,
-    sites: &[u32],
-    mut bytes: &[u8],
-    singles: &mut Singles,
-    bound: &mut [u32],
-) -> usize {
-    let (degree, bounds, mut count) = (if DEGREE == 0 { graph.degree } else { DEGREE }, &*BOUNDS, 0_usize);
-    for &site in sites {
-        let (own, links, these) =
-            (embedding.own(site), graph.links_of_degree(graph.kind(site), degree), &bytes[..degree]);
-        for (link, &byte) in links.iter().zip(these) {
-            let other = site.wrapping_add(link.step);
-            let Verdict { joins, is_open } = embedding.judge(own, link.coupling, other, byte, bounds);
-            bound[count] = other;
-            count += usize::from(joins);
-            if is_open {
-                count += usize::from(settle(embedding, site, link, byte, singles));
+/// For each link of a batch, the site at its end and its threshold.
+struct Tried {
+    others: [u32; BATCH],
+    thresholds: [i16; BATCH],
+}
+
+impl Tried {
+    const EMPTY: Self = Self { others: [0; BATCH], thresholds: [0; BATCH] };
+
+    /// Takes the links of these sites from the `first` on, as many as fit.
+    #[inline(never)]
+    fn fill<const DEGREE: usize>(
+        &mut self,
+        graph: &Graph,
+        embedding: &impl Embedding,
+        sites: &[u32],
+        first: usize,
+        bytes: &[u8; BATCH],
+    ) {
+        let (degree, first) = if DEGREE == 0 { (graph.degree, first) } else { (DEGREE, 0) };
+        let (bounds, each) = (&*BOUNDS, (degree - first).min(BATCH));
+        let places = self.others.chunks_exact_mut(each).zip(self.thresholds.chunks_exact_mut(each));
+        for ((&site, bytes), (others, thresholds)) in sites.iter().zip(bytes.chunks_exact(each)).zip(places) {
+            let (own, links) = (embedding.own(site), &graph.links_of_degree(graph.kind(site), degree)[first..][..each]);
+            for (index, link) in links.iter().enumerate() {
+                others[index] = site.wrapping_add(link.step);
+                thresholds[index] = embedding.threshold(own, link.coupling, others[index], bytes[index], bounds);
             }
         }
-        bytes = &bytes[degree..];
     }
-    count
+
+    /// A bit for each of the first links whose bond holds, and one for each that takes further bits to tell.
+    #[inline(always)]
+    fn verdicts(&self, bytes: &[u8; BATCH], count: usize) -> [u64; 2] {
+        let (mut bound, mut open) = (0, 0);
+        let pieces = self.thresholds.as_chunks::<16>().0.iter().zip(bytes.as_chunks::<16>().0);
+        for (index, (thresholds, bytes)) in pieces.enumerate() {
+            let margins = i16x16::from(*thresholds) - i16x16::from(u8x16::from(*bytes));
+            let signs = i8x16::from_i16x16_saturate(margins);
+            bound |= u64::from(signs.simd_gt(i8x16::ZERO).to_bitmask()) << (16 * index);
+            open |= u64::from(signs.simd_eq(i8x16::ZERO).to_bitmask()) << (16 * index);
+        }
+        [bound, open].map(|bits| bits & u64::MAX >> (BATCH - count))
+    }
 }
 
 #[cold]
@@ -172,12 +198,24 @@ fn settle(embedding: &impl Embedding, site: u32, link: &Link, byte: u8, singles:
     singles.uniforms()[0] < 256.0 * chance(cost) - f64::from(byte)
 }
 
-/// Holds these sites, appends each once to the queue, and gives its new end.
-#[inline(never)]
-fn take_in(embedding: &mut impl Embedding, sites: &[u32], queue: &mut [u32], mut end: usize) -> usize {
-    for &site in sites {
+/// Holds the sites that have a bit, appends each once to the queue, and gives its new end.
+#[inline(always)]
+fn take_in(
+    embedding: &mut impl Embedding,
+    sites: &[u32; BATCH],
+    mut bits: u64,
+    queue: &mut [u32],
+    mut end: usize,
+) -> usize {
+    // Each site is read a turn early, before the store whose place is not known yet.
+    let read = |bits: u64| sites[bits.trailing_zeros() as usize % BATCH];
+    let mut site = read(bits);
+    while bits != 0 {
+        bits &= bits - 1;
+        let next = read(bits);
         queue[end] = site;
         end += usize::from(embedding.hold(site));
+        site = next;
     }
     end
 }

@@ -1,6 +1,6 @@
 //! The couplings of discrete spins as tables. The reflection with the *mirror* c takes a label to c - label, modulo q.
 
-use super::growth::{Bounds, Embedding, Verdict, chance, split};
+use super::growth::{Bounds, Embedding, chance, split, threshold_of};
 use super::pairs::{Graph, Pairs, ROUNDING, clean, largest};
 use super::stream::Bulk;
 use super::terms::Numbering;
@@ -189,13 +189,12 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
     }
 
     #[inline(always)]
-    fn judge(&self, own: Self::Own, coupling: u32, other: u32, byte: u8, bounds: &Bounds) -> Verdict {
+    fn threshold(&self, own: Self::Own, coupling: u32, other: u32, byte: u8, bounds: &Bounds) -> i16 {
         if !QUICK {
-            return Verdict::of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds);
+            return threshold_of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds);
         }
         let first = (coupling as usize).wrapping_mul(self.states.wrapping_mul(2));
-        let threshold = own.1[first.wrapping_add(self.cells[other as usize].into()) % ROW];
-        Verdict { joins: i16::from(byte) < threshold, is_open: i16::from(byte) == threshold }
+        own.1[first.wrapping_add(self.cells[other as usize].into()) % ROW]
     }
 
     #[inline(always)]
@@ -233,10 +232,14 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
     #[inline(always)]
     fn release(&mut self, sites: &[u32], reflects: bool) {
         let (mirror, states) = (self.mirror, self.states);
-        for &site in sites {
+        let mut free = |site: u32| {
             let cell = &mut self.cells[site as usize];
             let label = usize::from(*cell).wrapping_sub(states);
             *cell = if reflects { reflected(label, mirror, states) } else { label } as u16;
-        }
+        };
+        // Several sites are read at once, so that no load waits for the place of the store before it.
+        let (fours, rest) = sites.as_chunks::<4>();
+        fours.iter().for_each(|&four| four.into_iter().for_each(&mut free));
+        rest.iter().copied().for_each(free);
     }
 }

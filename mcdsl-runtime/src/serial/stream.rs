@@ -84,6 +84,15 @@ impl Bulk<'_> {
         &bytemuck::cast_slice(self.buffer)[first..self.used]
     }
 
+    /// Takes `count` bytes, and shows some more that must not be used.
+    #[inline(always)]
+    pub fn peek<const N: usize>(&mut self, count: usize) -> &[u8; N] {
+        self.bytes(N);
+        let first = self.used - N;
+        self.used = first + count;
+        bytemuck::cast_slice(self.buffer)[first..].first_chunk().expect("they were taken")
+    }
+
     #[cold]
     fn refill(&mut self) {
         self.streams.fill(self.block, BLOCKS_IN_BULK, self.buffer);
