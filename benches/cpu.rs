@@ -1,25 +1,20 @@
-//! The CPU kernels on one thread, beside a scalar loop for the 2D Ising model, and their gain from a second thread.
+//! The CPU kernels on one thread, beside their portable versions, the generator alone, and a scalar Ising loop.
 //!
-//! `cargo bench --bench cpu [-- NAME]`. Each time is the best of a few that take turns with the baseline.
+//! `cargo bench --bench cpu [-- NAME]`. Each time is the best of a few that take turns.
 
 #[path = "../tests/cuda/examples.rs"]
 mod examples;
+#[allow(dead_code)]
+#[path = "../examples/ising_cubic.rs"]
+mod ising_cubic;
 
 use std::time::Instant;
 
 use examples::{BlumeCapel, EdwardsAnderson, Heisenberg, Ising, J1J2, Potts, RandomField, Xy};
+use ising_cubic::CubicIsing;
 use mcdsl::rand::rngs::SmallRng;
 use mcdsl::rand::{Rng, SeedableRng};
-use mcdsl::{AnyModel, Backend, Builder, Result, Simd, Simulation, Sweep, Update};
-
-mcdsl::mc_model! {
-    struct CubicIsing {
-        spin: ising,
-        lattice: cubic,
-        params: { J: 1.0, h: 0.0 },
-        hamiltonian: -J * sum(nn, |i, j| s[i] * s[j]) - h * sum(sites, |i| s[i]),
-    }
-}
+use mcdsl::{AnyModel, Backend, Builder, Order, Result, Simd, Simulation, Start, Sweep, Update};
 
 const TURNS: usize = 5;
 const SECONDS_PER_TURN: f64 = 0.2;
@@ -29,25 +24,33 @@ fn job(model: impl Into<AnyModel>, size: usize, beta: f64) -> Builder {
     builder.update(Update::Metropolis).measure_every(100).backend(Backend::Cpu).threads(1)
 }
 
-fn jobs() -> Vec<(&'static str, Builder)> {
+/// Each with the random bits that an update takes, if it has its own.
+fn jobs() -> Vec<(&'static str, Builder, Option<u32>)> {
     let (ising, glass) =
         (|size| job(Ising::default(), size, 0.44), job(EdwardsAnderson::default(), 8, 0.9).samples(2048));
     vec![
-        ("ising-1024", ising(1024)),
-        ("ising-1024-portable", ising(1024).simd(Simd::Portable)),
-        ("ising-16384", ising(16384)),
-        ("ising-1000", ising(1000)),
-        ("ising-16-replicas", ising(16).replicas(4096)),
-        ("ising-all-defaults", ising(1024).update(Sweep::default()).measure_every(1)),
-        ("ising-cubic", job(CubicIsing::default(), 128, 0.2216)),
-        ("j1-j2", job(J1J2::default(), 1024, 0.7)),
-        ("spin-glass", glass.clone()),
-        ("spin-glass-shared", glass.share_random(true)),
-        ("random-field", job(RandomField::default(), 8, 0.3).samples(256)),
-        ("potts", job(Potts::default(), 1024, 1.0)),
-        ("blume-capel", job(BlumeCapel::default(), 1024, 0.7)),
-        ("xy", job(Xy::default(), 256, 1.1)),
-        ("heisenberg", job(Heisenberg::default(), 32, 0.69)),
+        ("ising-1024", ising(1024), Some(8)),
+        ("ising-16384", ising(16384), Some(8)),
+        ("ising-1000", ising(1000), Some(8)),
+        ("ising-16-replicas", ising(16).replicas(4096), Some(8)),
+        ("ising-all-defaults", ising(1024).update(Sweep::default()).measure_every(1), Some(8)),
+        ("ising-random-order", ising(32).replicas(1024).order(Order::Random), Some(8)),
+        ("ising-cubic", job(CubicIsing::default(), 128, 0.2216), Some(8)),
+        ("j1-j2", job(J1J2::default(), 1024, 0.7), Some(8)),
+        ("spin-glass", glass.clone(), Some(8)),
+        ("spin-glass-shared", glass.clone().share_random(true), None),
+        (
+            "spin-glass-tempered",
+            glass.samples(512).betas((0..16).map(|k| 0.6 + f64::from(k) / 30.0)).exchange_every(10),
+            Some(8),
+        ),
+        ("random-field", job(RandomField::default(), 8, 0.3).samples(256), Some(32)),
+        ("potts", job(Potts::default(), 1024, 1.0), Some(9)),
+        ("blume-capel", job(BlumeCapel::default(), 1024, 0.7), Some(9)),
+        ("xy", job(Xy::default(), 256, 1.1), Some(64)),
+        ("heisenberg", job(Heisenberg::default(), 32, 0.69), Some(64)),
+        ("swendsen-wang", ising(1024).beta(0.4406868).update(Update::SwendsenWang), Some(17)),
+        ("wolff", ising(256).beta(0.4406868).update(Update::Wolff).start(Start::Ordered), Some(32)),
     ]
 }
 
@@ -55,7 +58,7 @@ fn jobs() -> Vec<(&'static str, Builder)> {
 fn time(simulation: &mut Simulation) -> Result<f64> {
     let (start, before) = (Instant::now(), simulation.updates());
     while start.elapsed().as_secs_f64() < SECONDS_PER_TURN {
-        simulation.measure(100)?;
+        simulation.measure_all(100)?;
     }
     Ok(start.elapsed().as_secs_f64() * 1e9 / (simulation.updates() - before) as f64)
 }
@@ -78,35 +81,27 @@ fn time_baseline() -> f64 {
     start.elapsed().as_secs_f64() * 1e9 / (SWEEPS * SIDE * SIDE) as f64
 }
 
-/// The speed of two threads on one lattice, as a share of that of two runs side by side with one thread each.
-fn thread_efficiency() -> Result<f64> {
-    let builder = job(Ising::default(), 4096, 0.44);
-    let (mut together, mut first, mut second) =
-        (builder.clone().threads(2).build()?, builder.build()?, builder.build()?);
-    let mut ratios = Vec::new();
-    for _ in 0..3 * TURNS {
-        let (a, b) = std::thread::scope(|scope| {
-            let other = scope.spawn(|| time(&mut second));
-            (time(&mut first), other.join().expect("a simulation does not panic"))
-        });
-        ratios.push(time(&mut together)?.recip() / (a?.recip() + b?.recip()));
-    }
-    ratios.sort_by(f64::total_cmp);
-    Ok(ratios[ratios.len() / 2])
+/// Nanoseconds for each bit of the default generator.
+fn time_generator() -> Result<f64> {
+    const SWEEPS: u64 = 2000;
+    let start = Instant::now();
+    job(Ising::default(), 1024, 0.44).write_random_numbers(SWEEPS, std::io::sink())?;
+    Ok(start.elapsed().as_secs_f64() * 1e9 / (8 * 1024 * 1024 * SWEEPS) as f64)
 }
 
 fn main() -> Result<()> {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    println!("{:22} {:>10} {:>10} {:>7}", "job", "ns/update", "scalar", "ratio");
-    for (name, builder) in jobs().into_iter().filter(|(name, _)| name.contains(&filter)) {
-        let (mut simulation, mut ours, mut scalar) = (builder.build()?, f64::INFINITY, f64::INFINITY);
+    println!("{:22} {:>9} {:>9} {:>9} {:>9}", "job", "ns/update", "portable", "x scalar", "generator");
+    for (name, builder, bits) in jobs().into_iter().filter(|(name, ..)| name.contains(&filter)) {
+        let (mut best, mut plain) = (builder.build()?, builder.clone().simd(Simd::Portable).build()?);
+        let mut least = [f64::INFINITY; 4];
         for _ in 0..TURNS {
-            (scalar, ours) = (scalar.min(time_baseline()), ours.min(time(&mut simulation)?));
+            let times = [time(&mut best)?, time(&mut plain)?, time_baseline(), time_generator()?];
+            least = std::array::from_fn(|index| least[index].min(times[index]));
         }
-        println!("{name:22} {ours:10.3} {scalar:10.2} {:7.1}  {}", scalar / ours, simulation.hardware());
-    }
-    if "threads".contains(&filter) {
-        println!("threads: two give {:.0}% of two separate runs at L = 4096", 100.0 * thread_efficiency()?);
+        let [ours, portable, scalar, bit] = least;
+        let share = bits.map_or(String::new(), |bits| format!("{:.0}%", 100.0 * f64::from(bits) * bit / ours));
+        println!("{name:22} {ours:9.3} {portable:9.2} {:9.1} {share:>9}  {}", scalar / ours, best.hardware());
     }
     Ok(())
 }

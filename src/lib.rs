@@ -36,10 +36,4 @@ struct Readme;
 
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../docs/tutorial.md")]
-#[doc = include_str!("../docs/annealing.md")]
-#[doc = include_str!("../docs/checkpoints.md")]
-#[doc = include_str!("../docs/dynamics.md")]
-#[doc = include_str!("../docs/observables.md")]
-#[doc = include_str!("../docs/reweighting.md")]
-#[doc = include_str!("../docs/tempering.md")]
-struct Manual;
+struct Tutorial;

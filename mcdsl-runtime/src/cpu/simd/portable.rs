@@ -1,33 +1,31 @@
-//! Four words in plain Rust, which the compiler maps to SSE2, NEON or scalar code.
-
-use std::array::from_fn;
+//! Four words, in the vectors that every processor of the target has: SSE2, NEON, or else none.
 
 use bytemuck::cast;
+use wide::{f32x4, f64x2, i32x4, u32x4, u64x2};
 
 use super::Words;
 use crate::line::{Line, WORDS};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Quad([u32; 4]);
+pub(crate) struct Quad(u32x4);
 
-/// Applies `$body` to each lane, with the arguments seen as arrays of `$lane`.
-macro_rules! each {
-    ($lane:ty, |$($name:ident),*| $body:expr) => {{
-        const LANES: usize = 16 / size_of::<$lane>();
-        $(let $name: [$lane; LANES] = cast($name.0);)*
-        Quad(cast(from_fn::<_, LANES, _>(|lane| {
-            $(let $name = $name[lane];)*
-            $body
-        })))
+/// Where the high half of a 64-bit number lies among its two words.
+const HIGH: usize = cfg!(target_endian = "little") as usize;
+
+/// Evaluates `$body` with the arguments seen as vectors of this type.
+macro_rules! seen_as {
+    ($vector:ty, |$($name:ident),*| $body:expr) => {{
+        $(let $name: $vector = cast($name.0);)*
+        Quad(cast($body))
     }};
 }
 
 macro_rules! on_words {
-    ($($name:ident($a:ident $(, $rest:ident)*) => $body:expr;)*) => {$(
+    ($($name:ident($a:ident $(, $rest:ident)*): $vector:ty => $body:expr;)*) => {$(
         #[inline(always)]
         fn $name(self $(, $rest: Self)*) -> Self {
             let $a = self;
-            each!(u32, |$a $(, $rest)*| $body)
+            seen_as!($vector, |$a $(, $rest)*| $body)
         }
     )*};
 }
@@ -37,7 +35,21 @@ macro_rules! on_reals {
         #[inline(always)]
         fn $name<const DOUBLE: bool>(self $(, $rest: Self)*) -> Self {
             let $a = self;
-            if DOUBLE { each!(f64, |$a $(, $rest)*| $body) } else { each!(f32, |$a $(, $rest)*| $body) }
+            if DOUBLE { seen_as!(f64x2, |$a $(, $rest)*| $body) } else { seen_as!(f32x4, |$a $(, $rest)*| $body) }
+        }
+    )*};
+}
+
+macro_rules! shifts {
+    ($($name:ident $operator:tt;)*) => {$(
+        #[inline(always)]
+        fn $name<const DOUBLE: bool>(self, bits: u32) -> Self {
+            let a = self;
+            match (DOUBLE, bits) {
+                (true, ..64) => seen_as!(u64x2, |a| a $operator bits),
+                (false, ..32) => Self(a.0 $operator bits),
+                _ => Self::splat(0),
+            }
         }
     )*};
 }
@@ -47,67 +59,56 @@ impl Words for Quad {
 
     #[inline(always)]
     fn load(line: &Line, first: usize) -> Self {
-        Self(line.0.as_chunks().0[first / 4])
+        Self(u32x4::new(line.0.as_chunks().0[first / 4]))
     }
 
     #[inline(always)]
     fn store(self, line: &mut Line, first: usize) {
-        line.0.as_chunks_mut().0[first / 4] = self.0;
+        line.0.as_chunks_mut().0[first / 4] = self.0.to_array();
     }
 
     #[inline(always)]
     fn permute(line: &Line, indices: &Line, first: usize) -> Self {
-        Self(Self::load(indices, first).0.map(|index| line.0[index as usize % WORDS]))
+        Self(u32x4::new(indices.0.as_chunks().0[first / 4].map(|index| line.0[index as usize % WORDS])))
     }
 
     #[inline(always)]
     fn splat(word: u32) -> Self {
-        Self([word; 4])
+        Self(u32x4::splat(word))
     }
 
     #[inline(always)]
     fn splat_wide(bits: u64) -> Self {
-        Self(cast([bits; 2]))
+        Self(cast(u64x2::splat(bits)))
     }
 
     #[inline(always)]
     fn nonzero(self) -> u32 {
-        (0..4).map(|word| u32::from(self.0[word] != 0) << word).sum()
-    }
-
-    #[inline(always)]
-    fn shift_left<const DOUBLE: bool>(self, bits: u32) -> Self {
-        let a = self;
-        if DOUBLE { each!(u64, |a| a.unbounded_shl(bits)) } else { each!(u32, |a| a.unbounded_shl(bits)) }
-    }
-
-    #[inline(always)]
-    fn shift_right<const DOUBLE: bool>(self, bits: u32) -> Self {
-        let a = self;
-        if DOUBLE { each!(u64, |a| a.unbounded_shr(bits)) } else { each!(u32, |a| a.unbounded_shr(bits)) }
+        self.0.simd_eq(u32x4::ZERO).to_bitmask() ^ 0xf
     }
 
     #[inline(always)]
     fn widening_mul(self, factor: u32) -> [Self; 2] {
-        let products = self.0.map(|word| u64::from(word) * u64::from(factor));
-        [Self(products.map(|product| (product >> 32) as u32)), Self(products.map(|product| product as u32))]
+        let [a, b, c, d]: [[u32; 2]; 4] = cast(self.0.widening_mul(u32x4::splat(factor)));
+        let halves = |half: usize| Self(u32x4::new([a[half], c[half], b[half], d[half]]));
+        [halves(HIGH), halves(1 - HIGH)]
     }
 
-    #[inline(always)]
-    fn less<const DOUBLE: bool>(self, b: Self) -> Self {
-        let a = self;
-        if DOUBLE { each!(f64, |a, b| -i64::from(a < b)) } else { each!(f32, |a, b| -i32::from(a < b)) }
+    shifts! {
+        shift_left <<;
+        shift_right >>;
     }
 
     on_words! {
-        shift_each(a, b) => a.wrapping_shr(b);
-        and(a, b) => a & b;
-        or(a, b) => a | b;
-        xor(a, b) => a ^ b;
-        wrapping_add(a, b) => a.wrapping_add(b);
-        below(a, b) => -i32::from(a.cast_signed() < b.cast_signed());
-        cross(a) => a;
-        to_float(a) => a as f32;
+        shift_each(a, b): u32x4 => a >> b;
+        and(a, b): u32x4 => a & b;
+        or(a, b): u32x4 => a | b;
+        xor(a, b): u32x4 => a ^ b;
+        wrapping_add(a, b): u32x4 => a + b;
+        below(a, b): i32x4 => a.simd_lt(b);
+        cross(a): [u32; 4] => [a[0], a[2], a[1], a[3]];
+        // Both halves convert exactly, so the sum rounds once.
+        to_float(a): u32x4 => f32x4::from_i32x4(cast(a >> 16)) * 65536.0 + f32x4::from_i32x4(cast(a & 0xffff));
     }
 
     on_reals! {
@@ -117,7 +118,8 @@ impl Words for Quad {
         div(a, b) => a / b;
         sqrt(a) => a.sqrt();
         mul_add(a, b, c) => a * b + c;
-        min(a, b) => if a < b { a } else { b };
-        max(a, b) => if a > b { a } else { b };
+        less(a, b) => a.simd_lt(b);
+        min(a, b) => a.simd_lt(b).select(a, b);
+        max(a, b) => a.simd_gt(b).select(a, b);
     }
 }

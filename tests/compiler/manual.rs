@@ -29,10 +29,20 @@ fn every_link_has_its_target() {
     }
 }
 
+/// The pages that `src/lib.rs` includes are documentation tests. The others have fragments.
 #[test]
-fn every_page_with_rust_is_a_documentation_test() {
-    let library = fs::read_to_string("src/lib.rs").unwrap();
-    for (page, _) in pages().into_iter().filter(|(_, text)| text.contains("```rust")) {
-        assert!(library.contains(&format!("include_str!(\"../{}\")", page.display())), "{page:?}");
+fn every_fragment_of_rust_compiles() {
+    let (library, folder) = (fs::read_to_string("src/lib.rs").unwrap(), tempfile::tempdir().unwrap());
+    let mut source = "#![allow(unused)] use mcdsl::*;
+        mc_model! { struct Ising { spin: ising, lattice: square, hamiltonian: -sum(nn, |i, j| s[i] * s[j]) } }
+        fn main() -> Result<()> {"
+        .to_owned();
+    for (_, text) in pages().into_iter().filter(|(page, _)| !library.contains(&format!("../{}", page.display()))) {
+        for block in text.split("```rust").skip(1) {
+            source += &format!("{{{}}}", block.split("```").next().unwrap());
+        }
     }
+    assert!(source.contains("Checkpoint::open"));
+    fs::write(folder.path().join("fragments.rs"), source + "Ok(()) }").unwrap();
+    assert_eq!(crate::complaints(&folder.path().join("fragments.rs")), "");
 }
