@@ -1,5 +1,7 @@
 //! Where two curves with error bars cross. `docs/finite-size-scaling.md` describes the method.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
@@ -39,13 +41,18 @@ impl Crossing {
         let difference = |(a, b): (&Knot, &Knot)| Knot { x: a.x, y: a.y - b.y, error: a.error.hypot(b.error) };
         let differences: Vec<Knot> = first.iter().zip(&second).map(difference).collect();
         let (low, high) = brackets(&differences)?;
-        let line = Line::through(&differences, low, high);
-        let nearer = |x: f64, _| (x - line.at(x) / line.slope).clamp(differences[low].x, differences[high].x);
-        let at = (0..4).fold(line.x, nearer);
-        let error = line.error(at) / line.slope.abs();
+        let window = widened(&differences, low, high);
+        let gap = Fit::new(&differences, window.clone());
+        let halve = |[left, right]: [f64; 2], _| {
+            let middle = (left + right) / 2.0;
+            if gap.at(middle) * differences[low].y > 0.0 { [middle, right] } else { [left, middle] }
+        };
+        let [at, _] = (0..60).fold([differences[low].x, differences[high].x], halve);
+        let steepness = gap.slope(at).abs();
+        let error = gap.error(at) / steepness;
 
-        let [a, b] = [&first, &second].map(|curve| Line::through(curve, low, high));
-        let value_error = (b.slope * a.error(at)).hypot(a.slope * b.error(at)) / line.slope.abs();
+        let [a, b] = [&first, &second].map(|curve| Fit::new(curve, window.clone()));
+        let value_error = (b.slope(at) * a.error(at)).hypot(a.slope(at) * b.error(at)) / steepness;
         let estimate = |mean: f64, error: f64| Estimate { mean, error: Some(error), tau: None };
         let value = estimate((a.at(at) + b.at(at)) / 2.0, value_error);
         (at + error + value_error).is_finite().then_some(Self { at: estimate(at, error), value })
@@ -79,55 +86,84 @@ fn brackets(differences: &[Knot]) -> Option<(usize, usize)> {
     pairs.filter(|&(low, high)| votes[low] * votes[high] < 0.0).max_by(|a, b| support(a).total_cmp(&support(b)))
 }
 
-/// A least-squares line through some knots, which all count alike.
-struct Line<'a> {
+/// Two knots gain a third, if there is one, on the side where the curves are closer.
+fn widened(differences: &[Knot], low: usize, high: usize) -> RangeInclusive<usize> {
+    let is_low_closer = differences[low].y.abs() < differences[high].y.abs();
+    match (low > 0, high + 1 < differences.len()) {
+        _ if high > low + 1 => low..=high,
+        (true, has_higher) if is_low_closer || !has_higher => low - 1..=high,
+        (_, true) => low..=high + 1,
+        _ => low..=high,
+    }
+}
+
+/// A least-squares parabola through some knots, which all count alike, or a line if they are two.
+struct Fit<'a> {
     knots: &'a [Knot],
-    /// The centre of the knots.
-    x: f64,
-    y: f64,
-    /// The sum of the squared distances from `x`.
-    spread: f64,
-    slope: f64,
-    /// Half the second derivative, from knots beyond those of the line if there are any, and the doubt about it.
-    bend: f64,
+    /// The coefficient of the first power that it lacks, with half as much again for the higher ones.
     doubt: f64,
 }
 
-impl<'a> Line<'a> {
-    fn through(curve: &'a [Knot], low: usize, high: usize) -> Self {
-        let knots = &curve[low..=high];
-        let sum = |term: &dyn Fn(&Knot) -> f64| knots.iter().map(term).sum::<f64>();
-        let (x, y) = (sum(&|knot| knot.x) / knots.len() as f64, sum(&|knot| knot.y) / knots.len() as f64);
-        let spread = sum(&|knot| (knot.x - x).powi(2));
-        let (a, b, slope) = (curve[low], curve[high], |a: Knot, b: Knot| (b.y - a.y) / (b.x - a.x));
-        // A knot as far out as the line is long, so that noise does not pass for a bend.
-        let beyond = [low.checked_sub(high - low), Some(2 * high - low)].into_iter().flatten();
-        let bends = beyond.filter_map(|index| curve.get(index)).map(|&c| (slope(b, c) - slope(a, b)) / (c.x - a.x));
-        let bends: Vec<f64> = bends.collect();
-        let bend = bends.iter().sum::<f64>() / bends.len().max(1) as f64;
-        let doubt = if let [left, right] = bends[..] { left.abs().max(right.abs()) / 2.0 } else { bend.abs() };
-        Self { knots, x, y, spread, slope: sum(&|knot| (knot.x - x) * (knot.y - y)) / spread, bend, doubt }
+impl<'a> Fit<'a> {
+    fn new(curve: &'a [Knot], window: RangeInclusive<usize>) -> Self {
+        let (low, high) = (*window.start(), *window.end());
+        let mut nodes = vec![curve[low], curve[low.midpoint(high)], curve[high]];
+        nodes.dedup_by_key(|knot| knot.x);
+        // Knots far out keep noise from passing for a shape. Without any, each power counts as much as the last.
+        let reach = (high - low).div_ceil(2);
+        let beyond = [low.checked_sub(reach), Some(high + reach)].into_iter().flatten();
+        let seen = beyond.filter_map(|index| Some(divided_difference(&[&nodes[..], &[*curve.get(index)?]].concat())));
+        let guess = divided_difference(&nodes).abs() / (curve[high].x - curve[low].x);
+        Self { knots: &curve[window], doubt: 1.5 * seen.map(f64::abs).fold(guess, f64::max) }
     }
 
-    /// With the correction for the bend.
+    fn degree(&self) -> usize {
+        self.knots.len().min(3) - 1
+    }
+
+    /// The share of each knot in the value at `x`, from polynomials that are orthogonal over the knots.
+    fn weights(&self, x: f64) -> Vec<f64> {
+        let (count, first) = (self.knots.len(), self.knots[0].x);
+        let places: Vec<f64> = self.knots.iter().map(|knot| knot.x).chain([x]).map(|x| x - first).collect();
+        let dot = |a: &[f64], b: &[f64]| a[..count].iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let mut bases: Vec<Vec<f64>> = Vec::new();
+        for power in 0..=self.degree() as i32 {
+            let mut values: Vec<f64> = places.iter().map(|place| place.powi(power)).collect();
+            for basis in &bases {
+                let share = dot(&values, basis);
+                values.iter_mut().zip(basis).for_each(|(value, part)| *value -= share * part);
+            }
+            let length = dot(&values, &values).sqrt();
+            bases.push(values.iter().map(|value| value / length).collect());
+        }
+        (0..count).map(|knot| bases.iter().map(|basis| basis[knot] * basis[count]).sum()).collect()
+    }
+
+    fn sum(&self, x: f64, term: impl Fn(f64, &Knot) -> f64) -> f64 {
+        self.weights(x).into_iter().zip(self.knots).map(|(weight, knot)| term(weight, knot)).sum()
+    }
+
     fn at(&self, x: f64) -> f64 {
-        self.y + self.slope * (x - self.x) - self.bend * self.missed(x)
+        self.sum(x, |weight, knot| weight * knot.y)
     }
 
-    fn weight(&self, knot: &Knot, x: f64) -> f64 {
-        1.0 / self.knots.len() as f64 + (x - self.x) * (knot.x - self.x) / self.spread
-    }
-
-    /// How far the line lies above a parabola with a bend of 1.
-    fn missed(&self, x: f64) -> f64 {
-        self.knots.iter().map(|knot| self.weight(knot, x) * (knot.x - x).powi(2)).sum()
+    /// A central difference is exact for a parabola.
+    fn slope(&self, x: f64) -> f64 {
+        let step = self.knots[1].x - self.knots[0].x;
+        (self.at(x + step) - self.at(x - step)) / (2.0 * step)
     }
 
     /// The errors of the knots add up as if they were fully correlated, as those of reweighted points nearly are.
     fn error(&self, x: f64) -> f64 {
-        let noise: f64 = self.knots.iter().map(|knot| self.weight(knot, x).abs() * knot.error).sum();
-        noise.hypot(self.doubt * self.missed(x))
+        let missed = self.sum(x, |weight, knot| weight * (knot.x - x).powi(self.degree() as i32 + 1));
+        self.sum(x, |weight, knot| weight.abs() * knot.error).hypot(self.doubt * missed)
     }
+}
+
+/// The highest coefficient of the polynomial through these knots.
+fn divided_difference(knots: &[Knot]) -> f64 {
+    let distances = |x: f64| knots.iter().filter(|other| other.x != x).map(|other| x - other.x).product::<f64>();
+    knots.iter().map(|knot| knot.y / distances(knot.x)).sum()
 }
 
 #[cfg(test)]
@@ -166,6 +202,29 @@ mod tests {
             }
             assert!(squares.iter().all(|square| (0.03..1.3).contains(square)), "{points} {error}: {squares:?}");
         }
+    }
+
+    #[test]
+    fn a_few_points_on_bent_curves_give_the_crossing_within_its_error() {
+        let mut rng = StdRng::seed_from_u64(3);
+        for case in 0..2000 {
+            let (count, first, step) = (2 + case % 4, rng.random_range(0.05..0.95), rng.random_range(0.1..0.6));
+            let before = rng.random_range(0..count - 1);
+            let places = (0..count).map(|index| (f64::from(index - before) - first) * step);
+            let value = |mean: f64| Estimate { mean, error: Some(2e-3), tau: None };
+            let [a, b] =
+                [0.5, 1.0].map(|rate: f64| places.clone().map(|x| (x, value(-(-rate * x).exp()))).collect::<Vec<_>>());
+            let Some(Crossing { at, value }) = Crossing::of(&a, &b) else { continue };
+            assert!(at.mean.abs() < 2.0 * at.error.unwrap(), "{at} from {a:?}");
+            assert!((value.mean + 1.0).abs() < 2.0 * value.error.unwrap(), "{value} from {a:?}");
+        }
+        // Binder cumulants of the Ising model at L = 32 and 64, which agree at the middle point.
+        let curve = |means: [f64; 3]| {
+            let value = |mean: f64| Estimate { mean, error: Some(2e-4), tau: None };
+            [0.437, 0.440_686_8, 0.444].into_iter().zip(means.map(value)).collect::<Vec<_>>()
+        };
+        let at = Crossing::of(&curve([0.5866, 0.6106, 0.6269]), &curve([0.5546, 0.6109, 0.6379])).unwrap().at;
+        assert!((at.mean - 0.440_686_8).abs() < 1e-4 && at.error.unwrap() < 1e-4, "{at}");
     }
 
     #[test]

@@ -60,10 +60,11 @@ impl Code {
         }
     }
 
-    /// With faster versions for the patches that need no masks. See `run` for `TWINS`.
+    /// With whole lines in the portable version, and faster versions for the patches that need no masks. See `run` for `TWINS`.
     pub const fn tuned<K: Elementwise, const DOUBLE: bool, const TWINS: bool>() -> Self {
         let general = Self::general::<K, DOUBLE>();
         Self {
+            portable: run::<K, Pair<Pair<Quad>>, DOUBLE, false, MASKED>,
             #[cfg(target_arch = "x86_64")]
             avx2: [avx2::<K, DOUBLE, TWINS, 0>, avx2::<K, DOUBLE, TWINS, GATHERED>, general.avx2[2]],
             #[cfg(target_arch = "x86_64")]
