@@ -98,6 +98,33 @@ fn multicanonical_sampling_finds_every_level_and_the_exact_values() {
     }
 }
 
+mcdsl::mc_model! {
+    struct Potts10 {
+        spin: potts(10),
+        lattice: square,
+        hamiltonian: -sum(nn, |i, j| delta(s[i], s[j])),
+    }
+}
+
+/// With these seeds a walker starts so cold that all levels but the rarest are known after a few sweeps. To learn ln g
+/// well enough to return there takes more than a thousand.
+#[test]
+fn the_search_for_levels_waits_for_the_walkers_to_return() {
+    for seed in [0, 3] {
+        let method = Multicanonical::new(100).walkers(128).energy_range(-288.0..=-86.4);
+        let mut last = "";
+        let stopped = on(Potts10 {}, &[12]).beta(1.426).seed(seed).multicanonical_with(&method, |stage| {
+            last = stage.name;
+            if stage.name == "weights" || stage.done > 1000 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        assert!(stopped.is_err() && last == "levels", "it had gone on to the {last}");
+    }
+}
+
 /// So many walkers share one table already for the rough ln g, and fill several groups.
 #[test]
 fn a_crowd_of_walkers_gives_the_exact_values() {

@@ -34,7 +34,7 @@ pub(super) struct Call<'a> {
 /// The wires and coefficients are arguments of their own, which tells the compiler that no store changes them.
 type Function = unsafe fn(&Call, &[Wire], &[u64]);
 
-/// A kernel, compiled for each instruction set and [`Complication`].
+/// A kernel, compiled for each instruction set and `Complication`.
 pub struct Code {
     pub(crate) slots: Slots,
     portable: Function,

@@ -25,6 +25,8 @@ const TAILS: f64 = 7.0;
 const NEGLIGIBLE: f64 = 14.0;
 /// The search goes on for at least this many sweeps, and until this many times as long as it took to find the last level.
 const PATIENCE: (u64, u64) = (64, 3);
+/// It also waits for another visit to each level, up to this many sweeps for each site.
+const RETURN_WITHIN: u64 = 1000;
 /// The increment is halved this often for a rough ln g, with this many rounds at each value.
 const HALVINGS: (i32, i32) = (6, 8);
 /// The most that one job with a fixed table should add to ln g in the mean, and the fewest moves that repay such a job.
@@ -220,10 +222,20 @@ impl Surveying {
         is_confined: bool,
         settings: &Energies,
     ) -> Result<Option<Stage>> {
-        let (table, is_settled) = (&mut self.survey.rough, walkers.sweeps >= PATIENCE.0.max(PATIENCE.1 * found.1));
+        let (table, deadline) = (&mut self.survey.rough, PATIENCE.0.max(PATIENCE.1 * found.1));
+        let is_settled = walkers.sweeps >= deadline;
         if is_settled && is_confined {
-            self.part = Part::Halving { rounds: 0, length: (walkers.sweeps / 16).max(1), left: 0, pooled: 0 };
+            // Walkers that start cold pass many levels as they melt, and find no more until they have come back.
+            let is_due_back = walkers.sweeps < RETURN_WITHIN * walkers.simulation.sites() as u64;
+            self.part = if is_due_back && table.flatness(&walkers.levels) == 0.0 {
+                Part::Searching { found: (found.0, walkers.sweeps / 2), is_confined }
+            } else {
+                Part::Halving { rounds: 0, length: (walkers.sweeps / 16).max(1), left: 0, pooled: 0 }
+            };
             return Ok(None);
+        }
+        if 2 * walkers.sweeps < deadline {
+            table.visits.fill(0);
         }
         let [lowest, highest] = [walkers.levels.first(), walkers.levels.last()].map(|end| end.copied().unwrap_or(0));
         let reached = lowest - self.margin..highest + self.margin + 1;
