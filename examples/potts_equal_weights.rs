@@ -68,7 +68,7 @@ fn draw(path: &str, curves: Vec<(usize, Curve)>) -> Result<(), Box<dyn Error>> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (exact, mut curves) = ((1.0 + STATES.sqrt()).ln(), Vec::new());
-    for side in [8, 12, 20] {
+    for side in [8, 12, 16] {
         let (beta, curve) = study(side, exact)?;
         println!("L = {side:2}: {beta}");
         curves.push((side, curve));
