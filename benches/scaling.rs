@@ -23,7 +23,7 @@ mod ising;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 const MODEL: &str = "MCDSL_BENCH_MODEL";
-const TURNS: usize = 5;
+const TURNS: usize = 7;
 const SHARED: &str = "--warmup 0 --seed 1 --backend cpu --json";
 const METROPOLIS: &str = "--beta 0.44 --update metropolis";
 const CLUSTERS: &str = "--beta 0.4406868 --update swendsen-wang";
@@ -46,16 +46,15 @@ fn speed(child: Child) -> Outcome<f64> {
     Ok(results["timings"]["updates_per_ns"].as_f64().ok_or("the run has no speed")?)
 }
 
-/// The median speed of one shared run, as a share of that of two runs side by side.
+/// The best speed of one shared run, as a share of the best of two runs side by side.
 fn efficiency(line: &str, ranks: usize, threads: usize) -> Outcome<f64> {
-    let mut ratios = Vec::new();
+    let (mut together, mut apart) = (0.0_f64, 0.0_f64);
     for _ in 0..TURNS {
         let (first, second) = (start(line, 1, 1)?, start(line, 1, 1)?);
-        let apart = speed(first)? + speed(second)?;
-        ratios.push(speed(start(line, ranks, threads)?)? / apart);
+        apart = apart.max(speed(first)? + speed(second)?);
+        together = together.max(speed(start(line, ranks, threads)?)?);
     }
-    ratios.sort_by(f64::total_cmp);
-    Ok(ratios[TURNS / 2])
+    Ok(together / apart)
 }
 
 fn sharing(name: &str, ranks: usize, threads: usize) -> Outcome<()> {

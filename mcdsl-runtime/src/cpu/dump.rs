@@ -14,8 +14,8 @@ use crate::schedule::Schedule;
 
 /// The blocks of a task.
 const EACH: usize = PLANES / 4;
-/// Tasks that are written at once. They fill a pipe.
-const TOGETHER: usize = 128;
+/// Tasks that are written at once. Their numbers stay in the first cache, as those of a kernel do.
+const TOGETHER: usize = 32;
 
 impl Builder {
     /// Writes the random words that decide the packed moves in the first sweeps of this run, in the order in which the
