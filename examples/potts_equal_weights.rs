@@ -5,7 +5,7 @@
 
 use std::error::Error;
 
-use mcdsl::{Estimate, Multicanonical, Simulation, Spectrum};
+use mcdsl::{Estimate, Simulation, Update};
 use plotters::prelude::*;
 
 mcdsl::mc_model! {
@@ -21,27 +21,34 @@ const STATES: f64 = 10.0;
 const MIDDLE: f64 = -1.316;
 /// Independent runs, whose scatter gives the errors.
 const RUNS: u64 = 8;
+const SWEEPS: u64 = 250_000;
 
 /// The energy per site and its probability density.
 type Curve = Vec<(f64, f64)>;
 
-fn equal_weights(spectrum: &Spectrum, sites: f64, mut beta: f64) -> mcdsl::Result<f64> {
-    for _ in 0..20 {
-        let chances = spectrum.distribution(beta)?;
-        let ordered: f64 = chances.iter().filter(|level| level.0 < MIDDLE * sites).map(|level| level.1.mean).sum();
-        beta += (STATES * (1.0 - ordered) / ordered).ln() / sites;
-    }
-    Ok(beta)
+/// How far β must move for the ordered peak to weigh `STATES` times the other. This is Newton's method, with a slope that
+/// is a little too steep.
+fn shift_to_equal_weights(shares: &[(f64, f64)], sites: f64) -> f64 {
+    (0..40).fold(0.0, |shift: f64, _| {
+        let weight = |is_ordered: bool| -> f64 {
+            let peak = shares.iter().filter(|(energy, _)| (*energy < MIDDLE * sites) == is_ordered);
+            peak.map(|(energy, share)| share * (-shift * energy).exp()).sum()
+        };
+        shift + (STATES * weight(false) / weight(true)).ln() / sites
+    })
 }
 
 fn study(side: usize, guess: f64) -> mcdsl::Result<(Estimate, Curve)> {
     let (sites, mut betas, mut curve) = ((side * side) as f64, Vec::new(), Curve::new());
-    let method = Multicanonical::new(200 * (side * side) as u64).walkers(128).energy_range(-2.0 * sites..=-0.6 * sites);
+    let builder = Simulation::builder(Potts10 {}).size([side]).beta(guess).update(Update::SwendsenWang);
     for seed in 0..RUNS {
-        let builder = Simulation::builder(Potts10 {}).size([side]).beta(guess).measure_every(10).seed(seed);
-        let spectrum = builder.multicanonical(&method)?.spectrum;
-        betas.push(equal_weights(&spectrum, sites, guess)?);
-        curve = spectrum.distribution(guess)?.iter().map(|level| (level.0 / sites, level.1.mean * sites)).collect();
+        let mut simulation = builder.clone().replicas(16).measure_every(10).histograms(true).seed(seed).build()?;
+        simulation.sweep(SWEEPS / 5)?;
+        simulation.measure(SWEEPS)?.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        let shares = simulation.energy_histograms().remove(0);
+        betas.push(guess + shift_to_equal_weights(&shares, sites));
+        let density = |pair: &[(f64, f64)]| (pair[0].0 / sites, pair[0].1 * sites / (pair[1].0 - pair[0].0));
+        curve = shares.windows(2).map(density).collect();
     }
     let mean = betas.iter().sum::<f64>() / RUNS as f64;
     let variance = betas.iter().map(|beta| (beta - mean).powi(2)).sum::<f64>() / (RUNS * (RUNS - 1)) as f64;
@@ -68,7 +75,7 @@ fn draw(path: &str, curves: Vec<(usize, Curve)>) -> Result<(), Box<dyn Error>> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (exact, mut curves) = ((1.0 + STATES.sqrt()).ln(), Vec::new());
-    for side in [8, 12, 16] {
+    for side in [12, 16, 24] {
         let (beta, curve) = study(side, exact)?;
         println!("L = {side:2}: {beta}");
         curves.push((side, curve));
