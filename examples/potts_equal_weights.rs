@@ -4,6 +4,7 @@
 //! `cargo run --release --example potts_equal_weights -- [PICTURE.svg]`
 
 use std::error::Error;
+use std::ops::Range;
 
 use mcdsl::{Estimate, Simulation, Update};
 use plotters::prelude::*;
@@ -17,8 +18,8 @@ mcdsl::mc_model! {
 }
 
 const STATES: f64 = 10.0;
-/// The energy per site halfway between the two phases of the infinite lattice.
-const MIDDLE: f64 = -1.316;
+/// The energies per site of the two phases of the infinite lattice.
+const PHASES: Range<f64> = -1.664..-0.968;
 /// Independent runs, whose scatter gives the errors.
 const RUNS: u64 = 8;
 const SWEEPS: u64 = 250_000;
@@ -26,12 +27,14 @@ const SWEEPS: u64 = 250_000;
 /// The energy per site and its probability density.
 type Curve = Vec<(f64, f64)>;
 
-/// How far β must move for the ordered peak to weigh `STATES` times the other. This is Newton's method, with a slope that
-/// is a little too steep.
+/// How far β must move for the ordered peak to weigh `STATES` times the other. They part at the rarest energy between
+/// them. This is Newton's method, with a slope that is a little too steep.
 fn shift_to_equal_weights(shares: &[(f64, f64)], sites: f64) -> f64 {
+    let valley = shares.iter().filter(|(energy, _)| PHASES.contains(&(energy / sites)));
+    let cut = valley.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the runs pass between the phases").0;
     (0..40).fold(0.0, |shift: f64, _| {
         let weight = |is_ordered: bool| -> f64 {
-            let peak = shares.iter().filter(|(energy, _)| (*energy < MIDDLE * sites) == is_ordered);
+            let peak = shares.iter().filter(|(energy, _)| (*energy < cut) == is_ordered);
             peak.map(|(energy, share)| share * (-shift * energy).exp()).sum()
         };
         shift + (STATES * weight(false) / weight(true)).ln() / sites
