@@ -21,9 +21,6 @@ use std::fmt::Display;
 
 use crate::Error;
 
-/// Where the launchers of Open MPI, MPICH, MVAPICH and Slurm put the number of processes that they started.
-const COUNTS: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
-
 /// Does `work` on every rank of the MPI job, and spreads each run that it makes on this thread over all of them.
 ///
 /// All ranks must make the same calls with the same settings, and they all get the same results. If `work` fails or
@@ -39,6 +36,9 @@ pub fn run<T, E: Display + From<Error>>(work: impl FnOnce() -> Result<T, E>) -> 
 }
 
 /// How many processes a launcher has started together with this one, which counts too.
+#[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) fn launched() -> usize {
+    /// Where the launchers of Open MPI, MPICH, MVAPICH and Slurm put the number of processes that they started.
+    const COUNTS: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
     COUNTS.iter().find_map(|name| std::env::var(name).ok()?.parse().ok()).unwrap_or(1)
 }
