@@ -1,11 +1,13 @@
 //! Population annealing against exact results, and its error bars against the scatter between seeds.
 
 mod estimates;
+mod support;
 
 use std::ops::ControlFlow;
 
 use estimates::*;
 use mcdsl::{Annealing, Backend, Builder, Point, Start, Warning};
+use support::assert_refused;
 
 fn steps(last: f64, count: u32) -> impl Iterator<Item = f64> {
     (0..=count).map(move |step| last * f64::from(step) / f64::from(count))
@@ -168,4 +170,23 @@ fn the_command_gives_what_the_library_does() {
     assert!(code == 0 && ["temperature", "entropy", "rho_t"].iter().all(|word| out.contains(word)), "{out}");
     let (code, _, err) = command("anneal --size 4 --beta 0.5 --population 0");
     assert!(code == 2 && err.contains("--population"), "{err}");
+}
+
+#[test]
+fn a_run_that_its_callback_ends_resumes_from_there() {
+    let (folder, builder) = (tempfile::tempdir().unwrap(), ising(4).betas([0.0, 0.1, 0.2, 0.3]).histograms(true));
+    let saved = builder.clone().checkpoint(mcdsl::Checkpoint::open(folder.path().join("checkpoint")).unwrap());
+    let halt = |so_far: &mcdsl::Annealed| match so_far.points.len() {
+        2 => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    };
+    saved.anneal_with(Annealing::new(100), halt).unwrap();
+    let mut seen = Vec::new();
+    let resumed = saved.anneal_with(Annealing::new(100), |so_far| {
+        seen.push(so_far.points.len());
+        ControlFlow::Continue(())
+    });
+    let (resumed, whole) = (resumed.unwrap(), builder.anneal(Annealing::new(100)).unwrap());
+    assert_eq!((seen, resumed.energy_histograms()), (vec![2, 3, 4], whole.energy_histograms()));
+    assert_eq!(resumed.points, whole.points);
 }

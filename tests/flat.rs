@@ -1,5 +1,7 @@
 //! Multicanonical and Wang-Landau sampling against exact results.
 
+mod support;
+
 use std::ops::ControlFlow;
 
 use mcdsl::{
@@ -58,6 +60,7 @@ fn discrete() -> [Builder; 4] {
 
 /// How many error bars each value lies from the exact one, which must be fewer than `most`.
 fn deviations(found: &[Point], exact: &[Point], most: f64) -> Vec<f64> {
+    assert_eq!(found.len(), exact.len());
     let values = found
         .iter()
         .zip(exact)
@@ -125,6 +128,22 @@ fn the_search_for_levels_waits_for_the_walkers_to_return() {
     }
 }
 
+#[test]
+fn a_run_that_its_callback_ends_resumes_from_there() {
+    let (folder, builder) = (tempfile::tempdir().unwrap(), on(Ising::default(), &[4, 4]));
+    let saved = builder.clone().checkpoint(mcdsl::Checkpoint::open(folder.path().join("checkpoint")).unwrap());
+    let method = Multicanonical::new(100);
+    let until = |name: &'static str| {
+        move |stage: mcdsl::Stage| match stage.name == name {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    };
+    assert!(saved.multicanonical_with(&method, until("weights")).is_err());
+    let resumed = saved.multicanonical_with(&method, until("levels")).unwrap();
+    assert_eq!(resumed.points, builder.multicanonical(&method).unwrap().points);
+}
+
 /// So many walkers share one table already for the rough ln g, and fill several groups.
 #[test]
 fn a_crowd_of_walkers_gives_the_exact_values() {
@@ -135,11 +154,13 @@ fn a_crowd_of_walkers_gives_the_exact_values() {
 #[test]
 fn wang_landau_sampling_finds_every_level_and_the_exact_values() {
     let plain = WangLandau::default().final_log_f(1e-4);
-    for builder in discrete() {
+    for (index, builder) in discrete().into_iter().enumerate() {
         for method in
             [plain.clone(), plain.clone().windows(3).walkers(2), plain.clone().final_log_f(1e-6).halving(true)]
         {
-            assert_exact(&builder, &builder.wang_landau(&method).unwrap());
+            let flat = builder.wang_landau(&method).unwrap();
+            assert_eq!(flat.bin_width.is_some(), index == 3);
+            assert_exact(&builder, &flat);
         }
     }
 }
@@ -205,6 +226,26 @@ fn a_range_gives_its_levels_and_says_where_it_is_too_narrow() {
     assert_eq!((chances[0].0, chances[0].1.mean, chances[1].1.mean), (-32.0, 1.0, 0.0));
 }
 
+/// No canonical run at this β comes near the ends of these ranges.
+#[test]
+fn a_range_is_known_to_be_cut_exactly_if_it_leaves_out_levels() {
+    let builder = on(Ising::default(), &[8, 8]).beta(0.05);
+    for (lowest, is_cut) in [(-100.0, true), (-120.0, true), (-128.0, false), (-130.0, false)] {
+        let flat = builder.multicanonical(&Multicanonical::new(500).energy_range(lowest..=128.0)).unwrap();
+        assert_eq!(flat.spectrum.levels()[0].energy, f64::max(lowest, -128.0));
+        assert_eq!(flat.spectrum.at(1.0).unwrap().warnings == [Warning::OutOfRange], is_cut, "from {lowest}");
+    }
+    let rotors = on(Heisenberg {}, &[40]).beta(0.05);
+    let flat = rotors.multicanonical(&Multicanonical::new(200).energy_range(-22.0..=15.0)).unwrap();
+    assert_eq!(flat.spectrum.at(5.0).unwrap().warnings, [Warning::OutOfRange]);
+}
+
+#[test]
+fn a_few_measurements_of_one_walker_have_no_error_bars() {
+    let flat = on(Ising::default(), &[4, 4]).multicanonical(&Multicanonical::new(3).walkers(1)).unwrap();
+    assert!(flat.points.iter().all(|point| point.energy.error.is_none()), "{:?}", flat.points);
+}
+
 #[test]
 fn bins_wider_than_the_spacing_still_give_the_energy() {
     let builder = on(Ising { h: 0.3 }, &[4, 4]).beta(0.3);
@@ -251,7 +292,9 @@ fn bad_settings_are_refused_with_their_cause() {
         (builder.multicanonical(&method.clone().bin_width(1e-300)), "invalid bin-width"),
         (builder.multicanonical(&method.clone().energy_range(3.0..=1.0)), "3 is not below 1"),
         (builder.multicanonical(&method.clone().energy_range(1.0..=2.0)), "holds no level"),
-        (builder.multicanonical(&method.clone().energy_range(-1e300..=-40.0)), "those found are from -32 to 32"),
+        (builder.multicanonical(&method.clone().energy_range(-1e300..=-40.0)), "the nearest found is -32"),
+        (builder.multicanonical(&method.clone().energy_range(-44.0..=-36.0)), "no state has such an energy"),
+        (builder.multicanonical(&method.clone().energy_range(400.0..=500.0)), "the nearest found is 32"),
         (builder.multicanonical(&method.clone().most_sweeps(5)), "did not converge"),
         (builder.multicanonical(&Multicanonical::new(0)), "invalid sweeps"),
         (builder.clone().replicas(2).multicanonical(&method), "invalid replicas"),
@@ -301,10 +344,7 @@ fn the_gpu_takes_the_same_path() {
 #[test]
 fn the_commands_give_what_the_library_does() {
     let command = |model: mcdsl::AnyModel, line: &str| {
-        let line = format!("{line} --size 4 --beta 0.2,0.5,1 --seed 1 --backend cpu");
-        let (arguments, mut out, mut err): (Vec<_>, _, _) = (line.split(' ').map(Into::into).collect(), vec![], vec![]);
-        let code = mcdsl::cli::execute(model, &arguments, &mut out, &mut err);
-        (code, String::from_utf8(out).unwrap(), String::from_utf8(err).unwrap())
+        support::execute(model, &format!("{line} --size 4 --beta 0.2,0.5,1 --seed 1 --backend cpu"))
     };
     let builder = on(Ising::default(), &[4, 4]);
     for (line, flat) in [

@@ -1,9 +1,11 @@
 //! Multi-histogram reweighting against exact results, and its error bars against the scatter between seeds.
 
 mod estimates;
+mod support;
 
 use estimates::*;
 use mcdsl::{Annealing, Builder, Point, Reweighting};
+use support::assert_refused;
 
 fn reweighting(builder: Builder, sweeps: u64) -> mcdsl::Result<Reweighting> {
     let mut simulation = builder.histograms(true).build()?;

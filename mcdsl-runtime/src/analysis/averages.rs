@@ -5,7 +5,7 @@ use super::{Estimate, Moments, Point};
 /// The fields of [`Moments`] and `<m²>` come before the named observables.
 const FIRST_NAMED: usize = 6;
 /// Fewer independent blocks than this give no error bar.
-const LEAST_BLOCKS: usize = 8;
+pub(crate) const LEAST_BLOCKS: usize = 8;
 
 /// Makes the points at one β.
 pub(crate) struct Averages<'a> {

@@ -21,7 +21,7 @@ mod table;
 mod tests;
 mod warning;
 
-pub(crate) use averages::{Averages, block_estimate, jackknife_error};
+pub(crate) use averages::{Averages, LEAST_BLOCKS, block_estimate, jackknife_error};
 pub(crate) use correlations::Direction;
 pub use correlations::{AxisCorrelations, Correlations};
 pub use crossing::Crossing;

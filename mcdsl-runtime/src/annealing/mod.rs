@@ -77,14 +77,20 @@ struct Course {
 
 impl Annealed {
     /// For each of the points, the mean total energy in each bin of the first sample and its share of the population,
-    /// if [`Builder::histograms`] has asked for them.
+    /// if [`Builder::histograms`] has asked for them. They end after about a thousand steps.
     pub fn energy_histograms(&self) -> Vec<Vec<(f64, f64)>> {
         let first = self.points.first().map_or(f64::INFINITY, |point| point.beta);
         self.histograms.iter().filter(|histograms| histograms.beta >= first).map(Histograms::shares).collect()
     }
 
-    fn save(&mut self, keeper: &mut Keeper, course: &Course) -> Result<()> {
-        keeper.save(&mut self.simulation, &(course, &self.points, &self.populations, &self.histograms))
+    /// The numbers of points and of histograms.
+    fn lengths(&self) -> [usize; 2] {
+        [self.points.len(), self.histograms.len()]
+    }
+
+    fn save(&mut self, keeper: &mut Keeper, course: &Course, [points, histograms]: [usize; 2]) -> Result<()> {
+        let state = (course, &self.points[..points], &self.populations[..points], &self.histograms[..histograms]);
+        keeper.save(&mut self.simulation, &state)
     }
 
     /// Joins the histograms of all steps from β = 0 on, which [`Builder::histograms`] must have asked for.
@@ -138,7 +144,7 @@ impl Builder {
             }
             // The first turn may have had nothing to do, and every process is to get further.
             if (course.beta == last && course.left == 0) || (turn > 0 && keeper.is_due()?) {
-                annealed.save(&mut keeper, &course)?;
+                annealed.save(&mut keeper, &course, annealed.lengths())?;
             }
             if course.left > 0 {
                 continue;
@@ -149,8 +155,14 @@ impl Builder {
             let census = Census::new(&annealed.simulation, beta, &course.populations, &rows);
             census.energies(&mut energies);
             steps::check_scale(last, &energies, annealed.simulation.sites())?;
+            let before = annealed.lengths();
             annealed.record(&census, reached > 0, self.histograms);
-            if watch(&annealed).is_break() || reached == self.betas.len() {
+            if watch(&annealed).is_break() {
+                // A resumed run records this step again.
+                annealed.save(&mut keeper, &course, before)?;
+                break;
+            }
+            if reached == self.betas.len() {
                 break;
             }
             if step > reached + MOST_ADDED_STEPS {

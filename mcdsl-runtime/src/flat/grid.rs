@@ -1,5 +1,7 @@
 //! Bins of the total energy.
 
+use std::ops::{Range, RangeInclusive};
+
 use serde::{Deserialize, Serialize};
 
 /// More bins than this for one standard deviation at β = 0, and levels count as a continuum.
@@ -45,6 +47,11 @@ impl Grid {
     pub fn bin(self, energy: f64) -> i64 {
         // Far from overflow, whatever is added to it.
         self.place(energy).floor().clamp(-1e15, 1e15) as i64
+    }
+
+    /// The bins whose middle is in the range.
+    pub fn bins_within(self, range: &RangeInclusive<f64>) -> Range<i64> {
+        self.bin(range.start() + 0.499 * self.width)..self.bin(range.end() - 0.499 * self.width) + 1
     }
 
     /// Without the noise of rounding, so that -128 prints as such.

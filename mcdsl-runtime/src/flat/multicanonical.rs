@@ -10,6 +10,7 @@ use super::survey::{Survey, not_converged};
 use super::table::Table;
 use super::walkers::{Trips, Walkers};
 use super::{Energies, Flat, Stage, energy_setters};
+use crate::analysis::LEAST_BLOCKS;
 use crate::builder::Builder;
 use crate::checkpoint::Settings;
 use crate::engine::Keeps;
@@ -244,6 +245,8 @@ impl Production {
 
     fn spectrum(self, walkers: &Walkers, survey: &Survey, weights: &Table) -> Result<Spectrum> {
         let (count, blocks) = (walkers.windows, self.groups * self.done.div_ceil(self.span_length) as usize);
+        // A few short spans of time are not independent.
+        let blocks = if self.spans > 1 && blocks < LEAST_BLOCKS { 1 } else { blocks };
         let (indices, bins): (Vec<usize>, Vec<Bin>) =
             self.bins.into_iter().enumerate().filter_map(|(index, bin)| Some((index, bin?))).unzip();
         let log_weight = |window: usize, bin: usize| {

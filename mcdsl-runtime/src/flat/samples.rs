@@ -70,13 +70,16 @@ impl<M: Method> Series<'_, M> {
         };
         loop {
             let stage = course.step(method, &mut walkers)?;
-            if (is_last && stage.is_none()) || self.keeper.is_due()? {
+            let is_ended = stage.is_some_and(|stage| (self.watch)(stage).is_break());
+            if is_ended || (is_last && stage.is_none()) || self.keeper.is_due()? {
                 let state = (&self.tally, walkers.places(), &course);
                 self.keeper.save(&mut walkers.simulation, &state)?;
             }
-            let Some(stage) = stage else { break };
-            if (self.watch)(stage).is_break() {
+            if is_ended {
                 return Err(Error::NotConverged(format!("the callback ended the run after {} sweeps", walkers.sweeps)));
+            }
+            if stage.is_none() {
+                break;
             }
         }
         let Course::Sampling(survey, state) = course else { unreachable!("the survey is followed by sampling") };

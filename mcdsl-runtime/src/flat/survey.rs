@@ -50,6 +50,7 @@ pub(super) struct Surveying {
     pub survey: Survey,
     /// The largest β that results are wanted for.
     beta: f64,
+    /// The bins to search.
     wanted: Range<i64>,
     /// The bins beyond the known levels that a move may reach.
     margin: i64,
@@ -116,9 +117,8 @@ impl Walkers {
         };
         let (grid, is_binned) = (self.grid, spaced.is_none() || settings.bin_width.is_some());
         let between = |low: f64, high: f64| grid.bin(low)..grid.bin(high) + 1;
-        let wanted = match &settings.range {
-            // A bin belongs to the range if its middle does.
-            Some(range) => between(range.start() + 0.499 * grid.width, range.end() - 0.499 * grid.width),
+        let mut wanted = match &settings.range {
+            Some(range) => grid.bins_within(range),
             None if is_discrete => between(f64::NEG_INFINITY, f64::INFINITY),
             None => between(cold.mean - TAILS * cold.deviation - 2.0 * grid.width, hot.mean + TAILS * hot.deviation),
         };
@@ -129,6 +129,13 @@ impl Walkers {
             seen.iter().any(|&energy| grid.bin(energy) < wanted.start),
             seen.iter().any(|&energy| grid.bin(energy) >= wanted.end),
         ];
+
+        if settings.range.is_some() && is_discrete {
+            // Only a look beyond the ends shows whether the range has all levels.
+            let one_move = MARGIN * hot.deviation / (self.simulation.sites() as f64).sqrt();
+            let beyond = (one_move / grid.width).min(1e15) as i64 + 2;
+            wanted = wanted.start - beyond..wanted.end + beyond;
+        }
 
         let margin = (MARGIN * hot.deviation / grid.width).min(1e15) as i64 + 2;
         let survey = Survey { rough: Table::new(0..1, 1.0), is_binned, is_cut, sweeps: 0, windows: Vec::new() };
@@ -247,9 +254,7 @@ impl Surveying {
             return Ok(None);
         }
         if is_settled {
-            let [lowest, highest] = [lowest, highest].map(|bin| walkers.grid.middle(bin));
-            let message = format!("no state has such an energy; those found are from {lowest} to {highest}");
-            return Err(Error::invalid("energy-range", message));
+            return Err(no_such_energy(walkers, &self.wanted));
         }
         let bins = if is_confined { inside } else { reached };
         if bins != table.bins {
@@ -268,15 +273,23 @@ impl Surveying {
     /// Drops the bins that do not matter, and cuts the others into windows.
     fn open_windows(&mut self, walkers: &Walkers, settings: &Energies) -> Result<()> {
         let (Survey { rough, is_binned, is_cut, sweeps, windows }, levels) = (&mut self.survey, &walkers.levels);
-        if *is_binned && settings.range.is_none() {
-            let kept = walkers.relevant(rough, self.beta);
+        if *is_binned || settings.range.is_some() {
+            let kept = match &settings.range {
+                Some(range) => walkers.grid.bins_within(range),
+                None => walkers.relevant(rough, self.beta),
+            };
+            if levels.range(kept.clone()).next().is_none() {
+                return Err(no_such_energy(walkers, &kept));
+            }
             for (is_cut, end) in is_cut.iter_mut().zip([levels.first(), levels.last()]) {
                 *is_cut |= end.is_some_and(|bin| !kept.contains(bin));
             }
-            let [low, high] = [0, 1].map(|side| if is_cut[side] { &kept } else { &rough.bins });
-            *rough = rough.over(low.start..high.end, 0.0);
-            // The wall of a continuum may have stopped the walkers too.
-            is_cut[0] |= walkers.simulation.model().states().is_none() && levels.contains(&self.wanted.start);
+            let [low, high] = is_cut.map(|is_cut| if is_cut || settings.range.is_some() { &kept } else { &rough.bins });
+            *rough = rough.over(low.start.max(rough.bins.start)..high.end.min(rough.bins.end), 0.0);
+            // The walls of a continuum may have stopped the walkers too.
+            for (is_cut, wall) in is_cut.iter_mut().zip([self.wanted.start, self.wanted.end - 1]) {
+                *is_cut |= walkers.simulation.model().states().is_none() && levels.contains(&wall);
+            }
         }
         (*sweeps, *windows) = (walkers.sweeps, windows::cut(walkers, &rough.bins)?);
         let bins = (0..walkers.count()).map(|walker| walkers.bin(walker));
@@ -292,6 +305,12 @@ impl Survey {
     pub fn tables(&self, increment: f64) -> impl Iterator<Item = Table> {
         self.windows.iter().map(move |bins| self.rough.over(bins.clone(), increment))
     }
+}
+
+fn no_such_energy(walkers: &Walkers, bins: &Range<i64>) -> Error {
+    let nearest = walkers.levels.iter().copied().min_by_key(|bin| (bins.start - bin).max(bin + 1 - bins.end));
+    let nearest = walkers.grid.middle(nearest.unwrap_or(0));
+    Error::invalid("energy-range", format!("no state has such an energy; the nearest found is {nearest}"))
 }
 
 pub(super) fn not_converged(sweeps: u64, state: &str) -> Error {

@@ -45,7 +45,7 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
         guess.push(guess[k] - log_mean_weight(bins, betas[k + 1] - betas[k], origin));
     }
 
-    let mut log_g = |without: Option<usize>| {
+    let log_g = |without: Option<usize>| {
         let summaries: Vec<Summary> = bins.iter().map(|bin| Summary::new(bin, without)).collect();
         let counts: Vec<f64> = summaries.iter().map(|summary| summary.count).collect();
         let totals: Vec<f64> = own_bins().map(|bins| bins.iter().map(|bin| bin.count(without)).sum()).collect();
@@ -68,9 +68,7 @@ pub(super) fn spectrum(system: &System, all: &[&Histograms], sample: usize) -> R
             Error::invalid("reweight", message)
         })
     };
-    // If some block cannot be left out, there are values but no errors.
-    Spectrum::new(system, &bins, all[0].blocks(), [true; 2], &mut log_g)
-        .or_else(|_| Spectrum::new(system, &bins, 1, [true; 2], log_g))
+    Spectrum::new(system, &bins, all[0].blocks(), [true; 2], log_g)
 }
 
 /// How much ln Z changes in a step of β, by one histogram alone. Unlike the integral of the mean energy, it stays close

@@ -57,7 +57,8 @@ pub struct Level {
 
 impl Spectrum {
     /// `log_g` gives ln g of each bin, up to a constant, from all blocks or from all but one. The bins are sorted by
-    /// energy, and one without measurements takes the observables of the nearest that has some.
+    /// energy, and one without measurements takes the observables of the nearest that has some. If some block cannot be
+    /// left out, there are values but no errors.
     pub(crate) fn new(
         system: &System,
         bins: &[Bin],
@@ -77,7 +78,13 @@ impl Spectrum {
         };
         let mut estimates = Vec::new();
         for without in std::iter::once(None).chain((0..blocks).filter(|_| blocks > 1).map(Some)) {
-            let log_g = log_g(without)?;
+            let log_g = match log_g(without) {
+                Err(_) if without.is_some() => {
+                    estimates.truncate(1);
+                    break;
+                }
+                log_g => log_g?,
+            };
             let shift = log_states - log_sum(log_g.iter().copied());
             let row = |(index, bin): (usize, &Bin)| Row {
                 log_g: log_g[index] + shift,
