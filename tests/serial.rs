@@ -1,10 +1,13 @@
 //! The Wolff update, the n-fold way and improved estimators.
 
+mod support;
+
 use mcdsl::rand::SeedableRng;
 use mcdsl::rand::rngs::StdRng;
 use mcdsl::{
     Annealing, AnyModel, Backend, Boundary, Builder, Emit, Estimate, Point, Simd, Simulation, Start, Sweep, Update,
 };
+use support::assert_refused;
 
 mcdsl::mc_model! {
     struct Magnet {
@@ -99,12 +102,13 @@ fn assert_close(found: Estimate, wanted: Estimate, what: &str) {
     assert!(is_close && error <= 0.05 * wanted.mean.abs() + 0.04, "{what} is {found}, not {wanted}");
 }
 
-/// With the improved estimators, if they were measured.
+/// With the improved estimators, if the settings in `case` ask for them.
 #[track_caller]
 fn assert_agrees(found: &Point, wanted: &Point, sites: usize, case: &str) {
     for (name, value) in wanted.iter().take(5) {
         assert_close(found.get(name).unwrap(), value, &format!("{name} of {case}"));
     }
+    assert_eq!(found.get("improved_binder").is_some(), case.contains("improved: true"), "{case}");
     if let Some(binder) = found.get("improved_binder") {
         let (factor, m, chi) = (wanted.beta * sites as f64, wanted.magnetization, wanted.susceptibility);
         let error = chi.error.unwrap() + 2.0 * factor * m.mean * m.error.unwrap();
@@ -121,12 +125,6 @@ fn assert_exact(builder: &Builder, sweeps: u64) {
     for (found, wanted) in measured(builder, sweeps).iter().zip(&exact.points) {
         assert_agrees(found, wanted, sites, &format!("{builder:?}"));
     }
-}
-
-#[track_caller]
-fn assert_refused<T>(result: mcdsl::Result<T>, words: &str) {
-    let error = result.err().expect("it was accepted");
-    assert!(error.is_bad_input() && error.to_string().contains(words), "{error}");
 }
 
 fn pair_models() -> Vec<Builder> {
@@ -240,7 +238,7 @@ fn they_follow_changes_between_sweeps() {
 #[test]
 fn threads_instruction_sets_and_the_cut_into_calls_change_nothing() {
     let glass = builder(Magnet { p: 0.1, h: 0.05, ..Magnet::default() }, &[21, 17], 1.0).betas([0.3, 0.9]).samples(3);
-    let rotors = builder(Rotors::default(), &[21, 17], 1.0).replicas(6);
+    let rotors = builder(Rotors::default(), &[21, 17], 1.0);
     for (builder, sweep) in
         [(&glass, "wolff"), (&glass, "n-fold"), (&glass, "n-fold,wolff,heatbath"), (&rotors, "wolff")]
     {
@@ -328,4 +326,21 @@ fn what_cannot_work_is_refused_with_the_reason() {
     assert_refused(simulation.measure(1), "one or two spins");
     assert_refused(builder(Heisenberg::default(), &[4], 1.0).measure_improved(true).build(), "`order`");
     assert_refused(ising.measure_improved(true).anneal(Annealing::new(100)), "improved");
+}
+
+mcdsl::mc_model! {
+    struct Forbidden {
+        spin: values(1, 2, 0),
+        lattice: chain,
+        hamiltonian: -sum(nn, |i, j| s[i] * s[j]) - sum(sites, |i| ln(s[i])),
+    }
+}
+
+#[test]
+fn a_state_of_infinite_energy_is_refused() {
+    for update in [Update::Wolff, Update::NFold] {
+        let built = builder(Forbidden {}, &[8], 1.0).start(Start::Ordered).update(update).build();
+        let swept = built.and_then(|mut simulation| simulation.sweep(1));
+        assert!(matches!(swept, Err(mcdsl::Error::Undefined(_))), "{update} gave {swept:?}");
+    }
 }

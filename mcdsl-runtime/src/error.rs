@@ -31,7 +31,7 @@ pub enum Error {
     },
     /// A total came out infinite or undefined, so a term has no value for some spins.
     #[error(
-        "`{0}` is infinite or undefined for the current spins; look for a division by zero, or for `ln` or `sqrt` of a negative number"
+        "`{0}` is infinite or undefined for the current spins; look for a division by zero, an `exp` that overflows, or `ln` or `sqrt` of a negative number"
     )]
     Undefined(String),
     /// A method reached its limit before it was done. The text says how far it got, and what to try.

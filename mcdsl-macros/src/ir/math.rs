@@ -147,6 +147,27 @@ impl Builder {
         self.call(Math::Exp2, exponent)
     }
 
+    /// Zero or infinite beyond the range of reals, where `exp` would give a wrong number without a sign of it.
+    pub fn exp_of_any(&mut self, x: Value) -> Value {
+        let limit = (self.arithmetic.bias() - 2.0) * LN_2;
+        let (low, high, zero, infinity) = (self.real(-limit), self.real(limit), self.real(0.0), self.infinity());
+        let (within, is_low, is_high) = (self.exp(x), self.less(x, low), self.less(high, x));
+        let below = self.select(is_low, zero, within);
+        self.select(is_high, infinity, below)
+    }
+
+    /// Also right for an infinite argument.
+    pub fn ln_of_any(&mut self, x: Value) -> Value {
+        let (infinity, logarithm) = (self.infinity(), self.call(Math::Ln, x));
+        let is_finite = self.less(x, infinity);
+        self.select(is_finite, logarithm, x)
+    }
+
+    fn infinity(&mut self) -> Value {
+        let bits = self.word(self.arithmetic.bits(f64::INFINITY));
+        self.unary(Unary::FromBits, bits)
+    }
+
     /// `shift` plus a word that is short enough for the mantissa.
     pub fn integer(&mut self, word: Value, shift: f64) -> Value {
         let whole = self.arithmetic.whole();

@@ -4,7 +4,6 @@ use super::instances::{Frame, Instance};
 use super::site::Slots;
 use super::{Coefficients, group, show};
 use crate::algebra::{Atom, Monomial, Poly, Source, Variable};
-use crate::ir::math::Math;
 use crate::ir::{Builder, Op, Type, Unary, Value};
 use crate::model::Model;
 use crate::model::expr::{DELTA_TOLERANCE, Function};
@@ -184,8 +183,8 @@ fn call(ir: &mut Builder, function: Function, x: Value) -> Value {
     match function {
         Function::Abs => ir.unary(Unary::Abs, x),
         Function::Sqrt => ir.unary(Unary::Sqrt, x),
-        Function::Exp => ir.exp(x),
-        Function::Ln => ir.call(Math::Ln, x),
+        Function::Exp => ir.exp_of_any(x),
+        Function::Ln => ir.ln_of_any(x),
         Function::Sin | Function::Cos => {
             let turns = ir.affine(1.0 / std::f64::consts::TAU, x, 0.0);
             ir.circle(turns)[usize::from(function == Function::Sin)]

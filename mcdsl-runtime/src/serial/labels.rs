@@ -54,12 +54,15 @@ impl Tables {
             let shares = |label: usize| couplings().map(|coupling| means[coupling * states + label]).sum::<f64>();
             let mut row: Vec<f64> = (0..states).map(|a| pairs.single(kind, terms.state(a)) + shares(a)).collect();
             let (scale, first) = (largest(&row) + couplings().map(|coupling| scales[coupling]).sum::<f64>(), row[0]);
+            if !row.iter().all(|energy| energy.is_finite()) {
+                return None;
+            }
             row.iter_mut().for_each(|energy| *energy -= first);
             clean(&mut row, scale);
             singles.extend(row);
         }
         let (graph, pairs) = (pairs.renumbered(&numbers), tables.into_reals());
-        if !scales.iter().chain(&pairs).chain(&singles).all(|energy| energy.is_finite()) {
+        if !scales.iter().chain(&pairs).all(|energy| energy.is_finite()) {
             return None;
         }
         let changes: Vec<[bool; 2]> = (0..states).map(|mirror| changes(&pairs, &singles, states, mirror)).collect();
