@@ -233,6 +233,7 @@ impl Builder {
 
     /// Streams every measurement to a `.npy` file, by time, β, sample and replica. Its fields are `energy`,
     /// `magnetization` and the model's own observables, all per site. Each new series of measurements replaces it.
+    /// A quench writes neither this nor a trajectory.
     pub fn time_series(self, path: impl Into<PathBuf>) -> Self {
         Self { time_series: Some(path.into()), ..self }
     }
@@ -247,7 +248,8 @@ impl Builder {
     /// saved one.
     ///
     /// [`Simulation::run`](crate::Simulation::run), quenches, annealing and the flat-histogram methods save by
-    /// themselves. They end with exactly the results of an unbroken run, on any hardware.
+    /// themselves. They end with exactly the results of an unbroken run, and with discrete spins and disorder they do
+    /// so on any hardware.
     pub fn checkpoint(self, checkpoint: Checkpoint) -> Self {
         let seed = checkpoint.seed().filter(|_| self.is_seed_drawn).unwrap_or(self.seed);
         Self { checkpoint: Some(checkpoint), seed, ..self }

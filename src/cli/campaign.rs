@@ -60,7 +60,7 @@ pub fn execute<M: Method>(mut method: M, mut model: AnyModel, console: &mut Cons
         top.as_ref().map(|top| method.output().open(&top.path.join(format!("{PREFIX}{name}")), M::NAME, console))
     };
     let folders: Vec<Option<Folder>> = names.iter().map(|name| open(name).transpose()).collect::<Outcome<_>>()?;
-    // Each size has a seed of its own, so that the curves are independent.
+    // Each number of cells has a seed of its own, so that the curves are independent.
     let offsets: Vec<u64> = sizes.iter().map(|size| per_axis(size, &model).iter().product::<usize>() as u64).collect();
     let saved =
         |(folder, offset): (&Option<Folder>, &u64)| Some(folder.as_ref()?.checkpoint.seed()?.wrapping_sub(*offset));
@@ -68,7 +68,15 @@ pub fn execute<M: Method>(mut method: M, mut model: AnyModel, console: &mut Cons
     let (seed, mut reports) = (method.system().seed(), Vec::new());
     for ((size, folder), offset) in sizes.into_iter().zip(&folders).zip(offsets) {
         method.system().choose(size, seed.wrapping_add(offset));
-        let report = method.run(model.clone(), folder.as_ref(), console)?;
+        let report = match method.run(model.clone(), folder.as_ref(), console) {
+            // Without a folder, the finished sizes are nowhere else.
+            Err(failure) if top.is_none() && !reports.is_empty() => {
+                let finished = scaling::combine(reports, &names, seed);
+                let _ = publish::<M>(finished, &model, None, method.output().json, console);
+                return Err(failure);
+            }
+            report => report?,
+        };
         write(&json::document(M::NAME, &model, report.fields.clone()), folder.as_ref())?;
         reports.push(report);
     }
@@ -100,12 +108,14 @@ fn open_top<M: Method>(output: &Output, path: &Path, sizes: usize, console: &Con
     let is_of_size = |entry: &fs::DirEntry| entry.file_name().to_string_lossy().starts_with(PREFIX);
     let mut inner = fs::read_dir(path).into_iter().flatten().flatten().filter(is_of_size);
     let has_several = inner.any(|entry| entry.path().join("checkpoint").exists());
+    let results = fs::read(path.join("results.json")).ok().and_then(|json| serde_json::from_slice::<Value>(&json).ok());
     let held = match folder.checkpoint.seed() {
-        Some(_) if sizes > 1 || is_exact => "a run of one size",
-        _ if has_several && (sizes == 1 || is_exact) => "a run of several sizes",
+        Some(_) if sizes > 1 || is_exact => "the checkpoint of a run of one size",
+        _ if has_several && (sizes == 1 || is_exact) => "the checkpoint of a run of several sizes",
+        _ if !is_exact && results.is_some_and(|results| results["command"] == "exact") => "results of `exact`",
         _ => return Ok(folder),
     };
-    Err(Failure::option("out", format!("{} holds the checkpoint of {held}; use another folder", path.display())))
+    Err(Failure::option("out", format!("{} holds {held}; use another folder", path.display())))
 }
 
 fn publish<M: Method>(

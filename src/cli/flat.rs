@@ -181,7 +181,7 @@ impl Shared {
         });
         let rest = json!({
             "settings": json::merged([self.settings.json(&model), own, shared]),
-            "timings": {"seconds": own_seconds, "earlier_seconds": earlier, "updates_per_ns": speed},
+            "timings": {"measure_seconds": own_seconds, "earlier_seconds": earlier, "updates_per_ns": speed},
             "warnings": warnings,
             "notes": notes,
         });

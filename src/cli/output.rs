@@ -58,12 +58,14 @@ impl Output {
         })
     }
 
-    /// For the commands that have no time series, or not even final spins.
+    /// For the commands that have no time series, no final spins or no checkpoint.
     pub fn check(&self, command: &str, has_series: bool, has_spins: bool) -> Outcome {
         let asked = [
             ("save", self.save.contains(&Array::Series) && !has_series, "time series"),
             ("trajectory-every", self.trajectory_every.is_some() && !has_series, "trajectory"),
             ("save", self.save.contains(&Array::Configurations) && !has_spins, "final configurations"),
+            ("time-limit", self.time_limit.is_some() && command == "exact", "checkpoint"),
+            ("checkpoint-every", self.checkpoint_every.is_some() && command == "exact", "checkpoint"),
         ];
         let refusal = asked.into_iter().find(|(_, is_refused, _)| *is_refused);
         refusal.map_or(Ok(()), |(option, _, what)| Err(Failure::option(option, format!("`{command}` has no {what}"))))

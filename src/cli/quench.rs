@@ -143,6 +143,7 @@ impl Quench {
                 "earlier_seconds": results.seconds[2],
                 "updates_per_ns": results.updates_per_ns(),
             },
+            "warnings": [],
             "notes": results.notes,
         });
         Ok(json::merged([json::simulation(simulation)?, fields]))

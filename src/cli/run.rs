@@ -123,7 +123,7 @@ impl Run {
         Ok(Report { table, fields, warnings, afterwards: written.and(results.reweighted.finish()) })
     }
 
-    /// The library would refuse these only after the warm-up.
+    /// The library would refuse these only after a folder and disorder files have been made.
     fn check_sweeps(&self) -> Outcome {
         let (sweeps, sampling) = (self.sweeps, &self.settings.sampling);
         if sweeps < sampling.measure_every {

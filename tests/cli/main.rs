@@ -4,6 +4,8 @@ mod any_arguments;
 mod inspect;
 mod refusals;
 mod run;
+#[path = "../support/mod.rs"]
+mod support;
 mod verify;
 
 use std::ffi::OsString;

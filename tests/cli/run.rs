@@ -1,10 +1,11 @@
 //! What `run` prints.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::ErrorKind;
 
 use mcdsl::{Boundary, Generator, Simulation, Start, Update};
 use serde_json::json;
 
+use super::support::Failing;
 use super::{Glass, Ising, json, reply, text, words};
 
 const SHORT: &str = "run --size 4 --warmup 10 --sweeps 100 --seed 1 --backend cpu";
@@ -101,17 +102,17 @@ fn samples_are_listed_and_can_be_written_and_read_back() {
 
 #[test]
 fn a_closed_pipe_is_no_failure_but_a_full_disk_is() {
-    struct Failing(ErrorKind);
-    impl Write for Failing {
-        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
-            Err(self.0.into())
-        }
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
     for (kind, code) in [(ErrorKind::BrokenPipe, 0), (ErrorKind::StorageFull, 1)] {
         let (model, arguments) = (Ising::default().into(), words(&format!("{SHORT} --beta 0.3")));
         assert_eq!(mcdsl::cli::execute(model, &arguments, &mut Failing(kind), &mut Failing(kind)), code);
     }
+}
+
+#[test]
+fn a_size_that_fails_does_not_take_the_finished_ones_with_it() {
+    let line = "run --size 4 --size 400000 --replicas 2000 --beta 0.3 --sweeps 9 --backend cpu --json";
+    let reply = super::reply(Ising::default(), line);
+    assert!(reply.code == 2 && reply.err.contains("of memory"), "{reply:?}");
+    let results: serde_json::Value = serde_json::from_str(&reply.out).unwrap();
+    assert_eq!(results["sizes"][0]["sites"], 16);
 }

@@ -24,7 +24,7 @@ fn right_kernels_pass_on_every_instruction_set() {
     assert_eq!(report["passed"], true);
     assert_eq!(listed(&report, "subject"), ["energy", "state", "totals"].into());
     let cases = listed(&report, "case");
-    let wanted = ["size 4x4, update auto", "size 5x5, update heatbath", "size 64x64, update metropolis"];
+    let wanted = ["size 4x4, update auto", "size 5x5, update heatbath", "size 64x64, update swendsen-wang"];
     assert!(wanted.iter().all(|case| cases.contains(case)), "{cases:?}");
     let available = [Simd::Portable, Simd::Avx2, Simd::Avx512].into_iter().filter(|simd| simd.is_available()).count();
     let speeds = report["speeds"].as_array().unwrap();
@@ -45,6 +45,7 @@ fn settings_override_the_choices_and_a_stuck_update_is_no_alarm() {
     assert_eq!(listed(&report, "case"), ["size 2x3, update metropolis"].into());
     assert_eq!(listed(&report, "subject").len(), 3);
     assert_eq!(report["betas"], serde_json::json!([0.0]));
+    assert_eq!(json(Ising::default(), &format!("{QUICK} --size 4 --beta 0 --update metropolis:2"))["passed"], true);
 }
 
 #[test]

@@ -25,7 +25,7 @@ impl Settings {
             Some(format!("{}={}", field.name, digest(&values.collect::<Vec<u8>>())))
         });
         let extras = [(builder.correlations, "correlation"), (builder.improved, "improved")];
-        let start = builder.start_file.as_ref().map_or(builder.start.to_string(), |_| "file".to_owned());
+        let start = builder.start_file.as_ref().map_or(builder.start.to_string(), |path| path.display().to_string());
         Self::default()
             .with("model", model.name())
             .with("definition of the model", definition(model.text()))

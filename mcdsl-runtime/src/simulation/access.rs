@@ -40,6 +40,7 @@ impl Simulation {
     pub fn set_configuration(&mut self, copy: usize, spins: &[f64]) -> Result<()> {
         let ((group, slot), storage) = (self.locate(copy)?, Storage { system: &self.system, schedule: &self.schedule });
         self.system.check_configuration(spins)?;
+        self.measured_from = None;
         self.engine.modify(group, &mut |_, lines| storage.write(lines, slot, spins))
     }
 
@@ -77,6 +78,7 @@ impl Simulation {
         let values = self.system.fields[index].checked(&self.system.geometry, values)?;
         check_disorder(self.schedule.layout.packing, name, &values)?;
         self.system.fields[index].replaced.insert(sample, values);
+        self.measured_from = None;
         self.restart_ladders(sample..sample + 1);
         self.forget_couplings(sample..sample + 1);
         self.write_quenched(|this| this == sample)

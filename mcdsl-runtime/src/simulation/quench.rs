@@ -90,6 +90,12 @@ impl Simulation {
         if self.ladders.is_some() {
             return Err(Error::invalid("exchange-every", "a quench keeps each copy at its β, so it cannot temper"));
         }
+        if self.correlations && self.model().description.observable_names().contains(&"domain_length") {
+            return Err(Error::invalid(
+                "measure",
+                "the model's `domain_length` has the name of a result of the quench",
+            ));
+        }
         let geometry = &self.system.geometry;
         let directions = if self.correlations { correlation::directions(geometry) } else { Vec::new() };
         let bytes =

@@ -49,6 +49,23 @@ fn the_checkpoint_of_another_run() {
 }
 
 #[test]
+fn another_start_file() {
+    let place = Place::new();
+    place.run("Glass run --size 8 --beta 0.4 --sweeps 1 --out first --save configurations");
+    fs::copy(place.path("first/configurations.npy"), place.path("other.npy")).unwrap();
+    place.run(&format!("{RUN} --start first/configurations.npy"));
+    place.refuses(&format!("{RUN} --start other.npy"), "other.npy here");
+}
+
+#[test]
+fn a_folder_with_exact_results() {
+    let (place, line) = (Place::new(), "Glass exact --size 3 --beta 0.4 --out out");
+    place.run(line);
+    place.refuses(RUN, "results of `exact`");
+    place.refuses(&format!("{line} --time-limit 1"), "`exact` has no checkpoint");
+}
+
+#[test]
 fn a_series_that_has_lost_rows() {
     let (place, line) = (Place::new(), format!("{RUN} --save series"));
     place.run(&line);
@@ -58,7 +75,7 @@ fn a_series_that_has_lost_rows() {
 
 #[test]
 fn a_second_process() {
-    let (place, line) = (Place::new(), RUN.replace("100", "1e12"));
+    let (place, line) = (Place::new(), RUN.replace("100", "1e12 --time-limit 60"));
     let mut first = place.start(&format!("{line} --checkpoint-every 0"));
     assert!(await_save(&mut first, &place.path("out/checkpoint")));
     let second = place.command(0, &line).output().unwrap();
@@ -80,9 +97,11 @@ fn an_unwritable_folder() {
 #[cfg(target_os = "linux")]
 fn a_full_disk_leaves_the_last_good_checkpoint() {
     let (place, line) = (Place::new(), RUN.replace("100", "1e12"));
-    let mut child = place.start(&format!("{line} --checkpoint-every 0.05"));
+    let mut child = place.start(&format!("{line} --checkpoint-every 0.05 --time-limit 60"));
     assert!(await_save(&mut child, &place.path("out/checkpoint")));
-    while std::os::unix::fs::symlink("/dev/full", place.path("out/checkpoint.new")).is_err() {}
+    while std::os::unix::fs::symlink("/dev/full", place.path("out/checkpoint.new")).is_err() {
+        assert!(child.try_wait().unwrap().is_none());
+    }
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(1), "{output:?}");
     assert_says(&output.stderr, "No space left on device");

@@ -12,7 +12,7 @@ use crate::support::{Place, assert_close, results};
 #[test]
 fn stored_checkpoints_resume_to_their_results() {
     let folders: Vec<_> = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("checkpoints")).unwrap().collect();
-    assert!(folders.len() >= 6);
+    assert!(folders.len() >= 8);
     for folder in folders.into_iter().map(|entry| entry.unwrap().path()) {
         let (place, text) = (Place::new(), |name: &str| fs::read_to_string(folder.join(name)).unwrap());
         fs::create_dir(place.path("out")).unwrap();

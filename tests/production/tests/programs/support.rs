@@ -83,6 +83,7 @@ impl Place {
     pub fn assert_same(&self, folder: &str, other: &str, case: &str) {
         let [found, wanted] = [folder, other].map(|folder| results(self.json(folder)));
         assert_close(&found, &wanted, 0.0, case);
+        assert_close(&wanted, &found, 0.0, case);
         let [found, wanted] = [folder, other].map(|folder| {
             let mut files = self.files(folder);
             files.retain(|name, _| name != "checkpoint" && name != "results.json");
