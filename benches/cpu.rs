@@ -90,6 +90,10 @@ fn time_generator() -> Result<f64> {
 }
 
 fn main() -> Result<()> {
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!("{:22} {:>9} {:>9} {:>9} {:>9}", "job", "ns/update", "portable", "x scalar", "generator");
     for (name, builder, bits) in jobs().into_iter().filter(|(name, ..)| name.contains(&filter)) {

@@ -37,12 +37,16 @@ fn start(line: &str, ranks: usize, threads: usize) -> Outcome<Child> {
         command.args(["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]).arg(program);
     }
     command.env(MODEL, model).args(format!("run {options} {SHARED} --threads {threads}").split(' '));
-    Ok(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?)
+    Ok(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?)
 }
 
 /// Updates per nanosecond.
 fn speed(child: Child) -> Outcome<f64> {
-    let results: Value = serde_json::from_slice(&child.wait_with_output()?.stdout)?;
+    let output = child.wait_with_output()?;
+    if !output.status.success() {
+        return Err(format!("{}: {}", output.status, String::from_utf8_lossy(&output.stderr).trim()).into());
+    }
+    let results: Value = serde_json::from_slice(&output.stdout)?;
     Ok(results["timings"]["updates_per_ns"].as_f64().ok_or("the run has no speed")?)
 }
 
@@ -81,7 +85,7 @@ fn sizes() -> Outcome<()> {
             let line = format!("ising --size {side} {options} --sweeps {sweeps} --measure-every {}", sweeps.min(100));
             match speed(start(&line, 1, 1)?) {
                 Ok(speed) => println!("{name:14} L = {side:<7} {:6.3} ns", speed.recip()),
-                Err(_) => println!("{name:14} L = {side:<7} failed; it may not fit in memory"),
+                Err(error) => println!("{name:14} L = {side:<7} failed with {error}"),
             }
         }
     }
@@ -89,6 +93,10 @@ fn sizes() -> Outcome<()> {
 }
 
 fn measure() -> Outcome<()> {
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     if "threads".contains(&filter) {
         sharing("threads", 1, 2)?;

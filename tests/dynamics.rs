@@ -1,12 +1,15 @@
 //! Quenches against exact dynamics, and the random numbers that drive them.
 
+mod support;
+
 #[path = "../examples/generators/kaufman.rs"]
 mod kaufman;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::ops::ControlFlow;
 
 use mcdsl::{Backend, Builder, Estimate, Generator, Simd, Simulation, Start, Times, Update};
+use support::{Failing, assert_refused};
 
 mcdsl::mc_model! {
     struct Chain {
@@ -51,12 +54,6 @@ fn glauber() -> Builder {
 fn assert_agrees(found: Estimate, exact: f64, largest_error: f64) {
     let error = found.error.unwrap();
     assert!((found.mean - exact).abs() <= 4.0 * error + 1e-9 && error < largest_error, "{found} is not {exact}");
-}
-
-#[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: mcdsl::Result<T>, words: &str) {
-    let error = result.unwrap_err();
-    assert!(error.is_bad_input() && error.to_string().contains(words), "{error}");
 }
 
 /// The heat bath makes the mean of a spin tanh 2β times that of its neighbours, on one sublattice and then the other.
@@ -195,15 +192,6 @@ fn the_written_numbers_are_those_that_flip_the_spins() {
 
 #[test]
 fn writing_numbers_ends_quietly_only_on_a_closed_pipe() {
-    struct Failing(ErrorKind);
-    impl Write for Failing {
-        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
-            Err(self.0.into())
-        }
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
     assert_eq!(glauber().write_random_numbers(1 << 40, Failing(ErrorKind::BrokenPipe)), Ok(()));
     assert!(glauber().write_random_numbers(1 << 40, Failing(ErrorKind::StorageFull)).is_err());
     assert_refused(builder(Rotors::default()).write_random_numbers(1, io::sink()), "packed");

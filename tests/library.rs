@@ -316,3 +316,43 @@ fn notes_point_out_doubtful_settings() {
     assert!(notes(glass().share_random(true)).contains("no acceptance numbers are shared"));
     assert!(notes(glass().share_random(true).samples(224)).contains("may be too small"));
 }
+
+#[test]
+fn a_run_cannot_be_extended_across_a_change_of_the_system() {
+    let changes: [fn(&mut Simulation) -> mcdsl::Result<()>; 3] = [
+        |simulation| simulation.set_disorder("J", 0, &[1.0; 32]),
+        |simulation| simulation.set_configuration(0, &[1.0; 16]),
+        |simulation| simulation.set_beta(0.1),
+    ];
+    for change in changes {
+        let mut simulation =
+            Simulation::builder(Glass::default()).size([4]).beta(0.3).backend(Backend::Cpu).build().unwrap();
+        simulation.run(10, 20).unwrap();
+        change(&mut simulation).unwrap();
+        assert!(simulation.run(10, 40).unwrap_err().to_string().contains("has had 30 sweeps"));
+        assert_eq!(simulation.run(35, 5).unwrap()[0].measurements, 5);
+    }
+}
+
+mc_model! {
+    struct Steep {
+        spin: xy,
+        lattice: chain,
+        params: { K: 1.0 },
+        hamiltonian: -sum(sites, |i| s[i].y),
+        observables: { soft: sum(sites, |i| ln(1 + exp(K * s[i].x))), step: sum(sites, |i| 1 / (1 + exp(K * s[i].x))) },
+    }
+}
+
+#[test]
+fn an_exponential_that_overflows_is_infinite() {
+    for (k, wanted) in [(80.0, [80.0, 0.0]), (100.0, [f64::INFINITY, 0.0]), (-100.0, [0.0, 1.0])] {
+        let builder = Simulation::builder(Steep { K: k }).size([64]).beta(1.0).start(Start::Ordered);
+        match builder.backend(Backend::Cpu).build().unwrap().observe() {
+            Ok(seen) => assert!((0..2).all(|n| (seen[0].observables[n] - wanted[n]).abs() < 1e-4), "{seen:?}"),
+            Err(error) => {
+                assert!(wanted[0].is_infinite() && error.to_string().contains("`soft` is infinite"), "{error}")
+            }
+        }
+    }
+}

@@ -1,8 +1,11 @@
 //! Random orders of sites and several hits: their equilibrium, their dynamics, and the agreement of the back ends.
 
+mod support;
+
 use mcdsl::Order::{Checkerboard, Random, TiledRandom};
 use mcdsl::Update::{HeatBath, Metropolis, Overrelax, SwendsenWang};
-use mcdsl::{AnyModel, Backend, Boundary, Builder, Emit, Estimate, Observation, Simd, Simulation, Start, Sweep};
+use mcdsl::{AnyModel, Backend, Boundary, Builder, Emit, Observation, Simd, Simulation, Start, Sweep};
+use support::agrees;
 
 mcdsl::mc_model! {
     /// Packed in one plane, and a ferromagnet by default.
@@ -48,14 +51,6 @@ fn measured(builder: &Builder, warmup: u64, sweeps: u64) -> Vec<mcdsl::Point> {
     let mut simulation = builder.build().unwrap();
     simulation.sweep(warmup).unwrap();
     simulation.measure_all(sweeps).unwrap()
-}
-
-/// `precision` is the largest error at which the agreement means something.
-#[track_caller]
-fn agrees(found: Estimate, exact: f64, precision: f64) {
-    let error = found.error.unwrap();
-    assert!((found.mean - exact).abs() < 4.0 * error, "{found} is not {exact}");
-    assert!(error < precision, "{found} is too rough to judge");
 }
 
 #[track_caller]
@@ -283,9 +278,9 @@ fn the_notes_follow_the_order() {
 #[test]
 fn the_command_line_reports_the_order_and_the_hits() {
     let output = |line: &str| {
-        let (arguments, mut out) = (line.split(' ').map(Into::into).collect::<Vec<_>>(), Vec::new());
-        assert_eq!(mcdsl::cli::execute(Ising::default().into(), &arguments, &mut out, &mut Vec::new()), 0);
-        String::from_utf8(out).unwrap()
+        let (code, out, err) = support::execute(Ising::default(), line);
+        assert_eq!(code, 0, "{err}");
+        out
     };
     let run = "run --size 8 --beta 0.3 --warmup 0 --sweeps 10 --backend cpu";
     let json: serde_json::Value = serde_json::from_str(&output(&format!("{run} --hits 4 --json"))).unwrap();

@@ -1,7 +1,10 @@
 //! The kernels against exact results, within the error bars that they report.
 
+mod support;
+
 use mcdsl::Update::{HeatBath, Metropolis, Overrelax};
-use mcdsl::{AnyModel, Backend, Boundary, Builder, Estimate, Point, Simulation, Start, Sweep, mc_model};
+use mcdsl::{AnyModel, Backend, Boundary, Builder, Point, Simulation, Start, Sweep, mc_model};
+use support::agrees;
 
 mc_model! {
     struct Ising { spin: ising, lattice: square, hamiltonian: -sum(nn, |i, j| s[i] * s[j]) }
@@ -44,14 +47,6 @@ fn run(builder: Builder, warmup: u64, sweeps: u64) -> Point {
     let mut simulation = builder.build().unwrap();
     simulation.sweep(warmup).unwrap();
     simulation.measure(sweeps).unwrap()
-}
-
-/// `precision` is the largest error at which the agreement means something.
-#[track_caller]
-fn agrees(found: Estimate, exact: f64, precision: f64) {
-    let error = found.error.unwrap();
-    assert!((found.mean - exact).abs() < 4.0 * error, "{found} is not {exact}");
-    assert!(error < precision, "{found} is too rough to judge");
 }
 
 /// The mean cosine of a planar spin in the field x, I₁(x) / I₀(x), by its continued fraction.

@@ -1,6 +1,6 @@
 //! Parallel tempering, against exact results and against runs without exchanges.
 
-use std::ffi::OsString;
+mod support;
 
 use mcdsl::{AnyModel, Backend, Builder, Estimate, Simulation};
 use serde_json::Value;
@@ -217,11 +217,7 @@ fn a_run_that_still_relaxes_is_not_equilibrated() {
 }
 
 fn temper(options: &str) -> (u8, String, String) {
-    let words: Vec<OsString> =
-        format!("temper --size 4 --seed 1 --backend cpu {options}").split(' ').map(OsString::from).collect();
-    let (mut out, mut err) = (Vec::new(), Vec::new());
-    let code = mcdsl::cli::execute(Glass::default().into(), &words, &mut out, &mut err);
-    (code, String::from_utf8(out).unwrap(), String::from_utf8(err).unwrap())
+    support::execute(Glass::default(), &format!("temper --size 4 --seed 1 --backend cpu {options}"))
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::builder::Builder;
+use crate::cpu::thread_count;
 use crate::description::Packing;
 use crate::error::Result;
 use crate::memory::readable;
@@ -94,7 +95,7 @@ impl Builder {
             copies_per_vector: layout.per_line,
             lane_use: geometry.cells() as f64 / lanes * layout.copies.count() as f64
                 / (layout.groups * layout.per_line) as f64,
-            memory: design.host_bytes(&system, layout.groups),
+            memory: design.host_bytes(&system, layout.groups, thread_count(self.threads)?),
             updates: updates.map(|update| (update.to_string(), system.model.refusal(update).map(str::to_owned))).into(),
             kernels: kernels.collect(),
         })

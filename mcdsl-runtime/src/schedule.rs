@@ -121,8 +121,8 @@ impl Design {
         (self.layout.plane * size_of::<u32>()) as f64 + blocks
     }
 
-    /// The memory that the host needs, if it holds the lines of this many groups.
-    pub fn host_bytes(&self, system: &System, groups: usize) -> f64 {
+    /// The memory that the host needs, if it holds the lines of this many groups and updates them on this many threads.
+    pub fn host_bytes(&self, system: &System, groups: usize, threads: usize) -> f64 {
         let (layout, description) = (&self.layout, system.model.description);
         let (copies, names) = (layout.copies, description.observable_names());
         let mut recorder = Recorder::new(0.0, 1.0, copies.samples, copies.replicas, copies.paired, &names, 1);
@@ -137,7 +137,7 @@ impl Design {
             work += Ladders::most_bytes(system, copies);
         }
         // Each thread labels a group at a time.
-        let labelled = groups.min(std::thread::available_parallelism().map_or(1, usize::from)) as f64;
+        let labelled = groups.min(threads) as f64;
         work += self.clusters.iter().map(|program| labelled * Clusters::group_bytes(layout, program)).sum::<f64>();
         let series = match self.role_of_copies {
             RoleOfCopies::Population => copies.count() as f64 * BYTES_PER_REPLICA as f64,

@@ -1,4 +1,4 @@
-//! The models of the examples.
+//! The models of the examples, but for those that only put one of these on another lattice.
 
 #![allow(dead_code)]
 

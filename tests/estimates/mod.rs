@@ -1,6 +1,6 @@
 //! What the tests of annealing and of reweighting share.
 
-use mcdsl::{AnyModel, Backend, Builder, Error, Point, Simulation};
+use mcdsl::{AnyModel, Backend, Builder, Point, Simulation};
 
 mcdsl::mc_model! {
     pub struct Glass {
@@ -76,17 +76,8 @@ pub fn assert_errors_match_scatter(points: &[Point]) {
     }
 }
 
-#[track_caller]
-pub fn assert_refused<T>(result: mcdsl::Result<T>, words: &str) {
-    let error: Error = result.err().expect("it was accepted");
-    assert!(error.is_bad_input() && error.to_string().contains(words), "{error}");
-}
-
 /// The exit code, standard output and standard error of a command for the ferromagnet.
 #[cfg(feature = "cli")]
 pub fn command(line: &str) -> (u8, String, String) {
-    let arguments: Vec<_> = line.split(' ').chain(["--seed", "1", "--backend", "cpu"]).map(Into::into).collect();
-    let (mut out, mut err) = (Vec::new(), Vec::new());
-    let code = mcdsl::cli::execute(Glass::default().into(), &arguments, &mut out, &mut err);
-    (code, String::from_utf8(out).unwrap(), String::from_utf8(err).unwrap())
+    crate::support::execute(Glass::default(), &format!("{line} --seed 1 --backend cpu"))
 }

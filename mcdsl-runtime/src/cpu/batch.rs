@@ -209,6 +209,7 @@ impl Scratch {
         let (Group { schedule, pattern, .. }, this) = (group, &wiring.patches[patch]);
         let code = &wiring.program.kernels[this.kernel].code;
         assert!(column + positions.len() <= BATCH);
+        assert!(output != Output::Spins || code.slots.rows <= schedule.plan.spin_planes);
         let rows = self.rows[..code.slots.rows].as_mut_ptr().cast::<Line>().wrapping_add(column);
         let call = Call {
             state: group.state.line(0),

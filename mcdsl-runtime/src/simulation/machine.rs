@@ -35,7 +35,7 @@ impl Builder {
             _ => self.or_cpu(Device::open(self.device, self.ranks.on_machine().0), notes)?,
         };
 
-        let (on_gpu, on_cpu) = (design.host_bytes(system, 1), design.host_bytes(system, groups));
+        let (on_gpu, on_cpu) = (design.host_bytes(system, 1, 0), design.host_bytes(system, groups, threads));
         memory::check(if device.is_some() { on_gpu } else { on_cpu }, &system.geometry)?;
         let schedule = Arc::new(Schedule::new(design, Philox::new(self.generator, self.seed)));
         let gpu = match device {

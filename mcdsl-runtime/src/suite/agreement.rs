@@ -1,6 +1,7 @@
 //! The hardware must not show in the results.
 
 use super::{assert_close, cases, models};
+use crate::verify::is_reproducible;
 use crate::{Backend, Builder, Point, Simd, Simulation, Update};
 
 fn outcome(builder: &Builder) -> (u64, Vec<Point>) {
@@ -8,12 +9,6 @@ fn outcome(builder: &Builder) -> (u64, Vec<Point>) {
     simulation.sweep(1).unwrap();
     let points = simulation.measure_all(2).unwrap();
     (simulation.state_hash().unwrap(), points)
-}
-
-fn is_discrete(builder: &Builder) -> bool {
-    let description = builder.model.description;
-    description.spin.states().is_some()
-        && description.disorder.iter().all(|field| field.distribution.two_values().is_some())
 }
 
 /// Continuous models are left to a vector instruction set, if there is one, which fuses multiply-adds as a GPU does.
@@ -26,7 +21,7 @@ pub fn runs_equal_those_of_one_portable_thread(backend: Backend) {
     for (index, builder) in cases(backend, 5).into_iter().chain(large).enumerate() {
         let heat_bath = builder.clone().update(Update::HeatBath);
         let builder = if index % 2 == 1 && heat_bath.explain().is_ok() { heat_bath } else { builder };
-        let simd = if is_discrete(&builder) { Simd::Portable } else { Simd::Auto };
+        let simd = if is_reproducible(&builder) { Simd::Portable } else { Simd::Auto };
         let (hash, points) = outcome(&builder.clone().backend(Backend::Cpu).simd(simd).threads(1));
         let vectors = [Simd::Avx2, Simd::Avx512].into_iter().filter(|simd| simd.is_available());
         for simd in vectors.filter(|_| backend == Backend::Cpu).chain([simd]) {

@@ -4,7 +4,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
-use super::models;
+use super::{deviations, models};
 use crate::{AnyModel, Backend, Boundary, Builder, Point, Simd, Simulation, Start, Sweep, Update};
 
 mcdsl_macros::mc_model! {
@@ -58,16 +58,6 @@ fn energies(simulation: &mut Simulation) -> Vec<f64> {
     simulation.observe().unwrap().iter().map(|observation| observation.energy).collect()
 }
 
-#[track_caller]
-fn deviations(found: &Point, wanted: &Point, builder: &Builder) -> [f64; 3] {
-    ["energy", "specific_heat", "magnetization"].map(|name| {
-        let (found, wanted) = (found.get(name).unwrap(), wanted.get(name).unwrap());
-        let deviation = (found.mean - wanted.mean) / found.error.unwrap().hypot(wanted.error.unwrap());
-        assert!(deviation.abs() < 4.5, "{name} is {found}, not {wanted}, for {builder:?}");
-        deviation
-    })
-}
-
 #[test]
 fn averages_agree_with_exact_values_and_local_updates() {
     let mut all = Vec::new();
@@ -81,9 +71,10 @@ fn averages_agree_with_exact_values_and_local_updates() {
         let builder = Simulation::builder(model).size(size.iter().copied()).boundary(boundary).beta(0.6).seed(6);
         let builder = builder.backend(Backend::Cpu).threads(1);
         let run = |sweep: &str| {
-            let mut simulation = builder.clone().replicas(16).update(update(sweep)).build().ok()?;
+            let builder = builder.clone().replicas(16).update(update(sweep));
+            let mut simulation = builder.explain().ok().map(|_| builder.build().unwrap())?;
             simulation.sweep(200).unwrap();
-            simulation.measure(4000).ok()
+            Some(simulation.measure(4000).unwrap())
         };
         let found: Vec<Point> = ["swendsen-wang", "heatbath,houdayer"].into_iter().filter_map(run).collect();
         if !found.is_empty() {

@@ -3,11 +3,11 @@
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use super::models;
+use super::{deviations, models};
 use crate::{Backend, Boundary, Simulation, Sweep};
 
 pub fn averages_agree_with_exact_and_reference_values(backend: Backend) {
-    let (mut deviations, on_cpu) = (Vec::new(), backend == Backend::Cpu);
+    let (mut all, mut counts, on_cpu) = (Vec::new(), [0; 3], backend == Backend::Cpu);
     // Other tests show that a GPU follows the CPU bit for bit, so its slow stand-in gets a few of the models.
     for model in models::all().into_iter().step_by(if on_cpu { 1 } else { 4 }) {
         let size: &[usize] = match model.name() {
@@ -29,21 +29,18 @@ pub fn averages_agree_with_exact_and_reference_values(backend: Backend) {
         });
         let sweeps = ["auto", "heatbath", "metropolis,overrelax:2"].map(|text| text.parse::<Sweep>().unwrap());
         let runs = sweeps.into_iter().map(|sweep| builder.clone().update(sweep).backend(backend).replicas(16));
-        for run in runs.filter(|run| run.explain().is_ok()) {
+        for (run, count) in runs.zip(&mut counts).filter(|(run, _)| run.explain().is_ok()) {
+            *count += 1;
             let mut simulation = run.build().unwrap();
             simulation.sweep(if on_cpu { 200 } else { 30 }).unwrap();
             let found = simulation.measure(if on_cpu { 10_000 } else { 60 }).unwrap();
-            for name in ["energy", "specific_heat", "magnetization"] {
-                let (found, wanted) = (found.get(name).unwrap(), wanted.get(name).unwrap());
-                let deviation = (found.mean - wanted.mean) / found.error.unwrap().hypot(wanted.error.unwrap());
-                assert!(deviation.abs() < 4.5, "{name} is {found}, not {wanted}, for {run:?}");
-                deviations.push(deviation);
-            }
+            all.extend(deviations(&found, &wanted, &run));
         }
     }
-    let spread = (deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64).sqrt();
+    assert!(counts[1] > 2 && (counts[2] > 1 || !on_cpu), "the updates had {counts:?} models");
+    let spread = (all.iter().map(|z| z * z).sum::<f64>() / all.len() as f64).sqrt();
     assert!(
-        (spread - 1.0).abs() < 3.5 / (deviations.len() as f64).sqrt(),
+        (spread - 1.0).abs() < 3.5 / (all.len() as f64).sqrt(),
         "the values lie {spread} error bars from the right ones"
     );
 }

@@ -15,7 +15,7 @@ use rand::{Rng, SeedableRng};
 
 use crate::random::Philox;
 use crate::schedule::{Design, Schedule};
-use crate::{AnyModel, Backend, Boundary, Builder, Generator, Simulation};
+use crate::{AnyModel, Backend, Boundary, Builder, Generator, Point, Simulation};
 
 macro_rules! on_each_back_end {
     ($($file:ident::$test:ident,)*) => {
@@ -91,4 +91,15 @@ fn sample_of(builder: &Builder, copy: usize) -> usize {
 
 fn assert_close(found: f64, wanted: f64, builder: &Builder) {
     assert!((found - wanted).abs() < 1e-5 * (1.0 + wanted.abs()), "{found} is not {wanted} for {builder:?}");
+}
+
+/// In error bars.
+#[track_caller]
+fn deviations(found: &Point, wanted: &Point, builder: &Builder) -> [f64; 3] {
+    ["energy", "specific_heat", "magnetization"].map(|name| {
+        let (found, wanted) = (found.get(name).unwrap(), wanted.get(name).unwrap());
+        let deviation = (found.mean - wanted.mean) / found.error.unwrap().hypot(wanted.error.unwrap());
+        assert!(deviation.abs() < 4.5, "{name} is {found}, not {wanted}, for {builder:?}");
+        deviation
+    })
 }

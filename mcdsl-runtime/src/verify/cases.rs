@@ -86,14 +86,15 @@ fn with_copies(builder: Builder) -> Builder {
     builder.replicas(replicas).samples(samples)
 }
 
-/// The user's update, or else every valid one.
+/// The user's update, or else the valid ones that both back ends have, and that treat each copy by itself.
 fn sweeps(builder: &Builder) -> Vec<Sweep> {
     if builder.sweep != Sweep::default() {
         return vec![builder.sweep.clone()];
     }
     let overrelaxed = [(Update::Metropolis, 1), (Update::Overrelax, 2)].into();
-    let all = [Sweep::default(), Update::Metropolis.into(), Update::HeatBath.into(), overrelaxed];
-    all.into_iter().filter(|sweep| builder.clone().update(sweep.clone()).explain().is_ok()).collect()
+    let singles = [Update::Metropolis, Update::HeatBath, Update::SwendsenWang].map(Sweep::from);
+    let all = [Sweep::default()].into_iter().chain(singles).chain([overrelaxed]);
+    all.filter(|sweep| builder.clone().update(sweep.clone()).explain().is_ok()).collect()
 }
 
 fn scales(builder: &Builder) -> Result<Vec<f64>> {

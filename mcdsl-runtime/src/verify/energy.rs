@@ -62,7 +62,9 @@ impl Equilibrium {
         if drift.abs() > DRIFT * error + 1e-9 * series[0][0].abs() {
             return Ok(Err(format!("the reference sampler does not reach equilibrium at beta {}", builder.betas[0])));
         }
-        Ok(Ok(Self { builder, starts, series, moves: 2 * moved > CHAINS }))
+        // At β = 0 two passes of `metropolis` flip every spin back.
+        let moves = 2 * moved > CHAINS && builder.betas[0] > 0.0;
+        Ok(Ok(Self { builder, starts, series, moves }))
     }
 
     pub fn check(&self, target: Target, sweep: &Sweep) -> Result<Check> {

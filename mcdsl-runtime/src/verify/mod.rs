@@ -14,6 +14,7 @@ use crate::options::{Backend, Simd};
 use cases::Cases;
 use energy::Equilibrium;
 use replay::Replay;
+pub(crate) use replay::is_reproducible;
 pub use report::{Check, Speed, Verification};
 
 /// A back end, with its instruction set if it is the CPU.
@@ -40,13 +41,14 @@ impl Target {
 impl Builder {
     /// Checks the kernels of each available back end against the [`Reference`](crate::Reference) sampler, and times them.
     ///
-    /// It needs no settings. Without them it takes several small sizes, a moderate β, every valid update, every
-    /// instruction set, and the GPU if there is one. A check that fails is no error: see [`Verification::passed`].
+    /// It needs no settings. Without them it takes several small sizes, a moderate β, the valid local updates
+    /// and Swendsen-Wang, every instruction set, and the GPU if there is one.
+    /// A check that fails is no error: see [`Verification::passed`].
     pub fn verify(&self) -> Result<Verification> {
         let cases = Cases::new(&Self { start_file: None, ..self.for_a_trial() })?;
         let replays = cases.exact.iter().map(Replay::new).collect::<Result<Vec<_>>>()?;
         let mut report = Verification::new(self.model.name(), self.seed, &cases.settings.betas);
-        if !replay::is_reproducible(self) {
+        if !is_reproducible(self) {
             report.not_checked.push("state, because only discrete models promise the same spins everywhere".to_owned());
         }
         let equilibrium = Equilibrium::new(&cases.tiny)?;
