@@ -2,6 +2,7 @@
 #![allow(missing_docs)]
 
 use crate::cpu::Code;
+use crate::error::Error;
 
 pub struct Description {
     pub name: &'static str,
@@ -28,6 +29,11 @@ pub struct Description {
 impl Description {
     pub(crate) fn observable_names(&self) -> Vec<&'static str> {
         self.quantities[1 + self.order_components..].iter().map(|quantity| quantity.name).collect()
+    }
+
+    /// The error for a quantity whose total is not finite.
+    pub(crate) fn undefined(&self, quantity: usize) -> Error {
+        Error::Undefined(self.quantities[quantity].name.to_owned())
     }
 }
 
@@ -162,6 +168,7 @@ pub enum Role {
     Differences,
     /// The planes of an unpacked spin after a reflection.
     Reflect,
+    /// The tallies of all quantities.
     Measure,
     /// Between two replicas: the overlap of the spins, that of the bonds, and the number of bonds.
     Overlap,
@@ -170,7 +177,7 @@ pub enum Role {
 /// One job, for every site of the cell.
 ///
 /// An unpacked update writes the planes of the new spin. A packed one writes the tallies of ΔE and then, if there are
-/// more than two states, the digits that the move would change. Any other job writes tallies.
+/// more than two states, the digits that the move would change. The others write what their [`Role`] says.
 pub struct Program {
     pub name: &'static str,
     pub cuda_type: &'static str,

@@ -18,7 +18,7 @@ pub(crate) const MOST_SUMS: usize = 1 << 17;
 /// Rounds of some sweeps, each followed by some measurements.
 #[derive(Clone, Debug)]
 pub(crate) struct Job {
-    /// Passes over the lattice that came before it.
+    /// The steps of the generator that came before it.
     pub step: u64,
     pub rounds: usize,
     pub sweeps: u64,

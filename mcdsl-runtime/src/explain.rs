@@ -7,10 +7,10 @@ use serde::Serialize;
 use crate::builder::Builder;
 use crate::cpu::thread_count;
 use crate::description::Packing;
+use crate::design::Design;
 use crate::error::Result;
 use crate::memory::readable;
 use crate::options::{Order, Update};
-use crate::schedule::Design;
 
 /// The choices for a run. It prints as a short report.
 #[derive(Clone, Debug, PartialEq, Serialize)]

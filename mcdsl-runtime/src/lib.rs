@@ -13,6 +13,7 @@ mod correlation;
 mod cpu;
 mod cuda;
 mod description;
+mod design;
 mod disorder;
 mod engine;
 mod error;

@@ -107,3 +107,20 @@ impl Packing {
         if self == Self::Double { f64::from_bits(bits) } else { f32::from_bits(bits as u32).into() }
     }
 }
+
+/// Each column is a square of 64 by 64 bits. Ever smaller quarters of it are swapped across the diagonal.
+#[inline(always)]
+pub(crate) fn transpose<const WIDTH: usize>(rows: &mut [[u64; WIDTH]; 64]) {
+    for size in [32, 16, 8, 4, 2, 1] {
+        let mask = u64::MAX / ((1 << size) + 1);
+        for half in rows.chunks_exact_mut(2 * size) {
+            let (upper, lower) = half.split_at_mut(size);
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                for k in 0..WIDTH {
+                    let swapped = (upper[k] >> size ^ lower[k]) & mask;
+                    (upper[k], lower[k]) = (upper[k] ^ swapped << size, lower[k] ^ swapped);
+                }
+            }
+        }
+    }
+}

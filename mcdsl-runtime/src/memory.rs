@@ -15,6 +15,11 @@ pub(crate) fn check(bytes: f64, geometry: &Geometry) -> Result<()> {
     Err(Error::invalid("size", format!("{shape} cells need {need} of memory, but this machine has {total}")))
 }
 
+/// Like [`check`], for frequent calls. Asking the system is slow, so small amounts pass unasked.
+pub(crate) fn check_if_large(bytes: f64, geometry: &Geometry) -> Result<()> {
+    if bytes < 1e8 { Ok(()) } else { check(bytes, geometry) }
+}
+
 /// Bytes of memory, or the most that can be allocated if the operating system does not tell.
 pub(crate) fn total() -> f64 {
     let mut system = System::new();

@@ -1,7 +1,7 @@
 //! One measurement of one configuration.
 
 use crate::description::Description;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::schedule::Schedule;
 
 /// The values of one configuration, all per site.
@@ -59,7 +59,7 @@ fn length(vector: &[f64]) -> f64 {
 /// Appends the row that a recorder takes for these totals: the energy, |m| and the observables, all per site.
 pub(crate) fn push_row(description: &Description, totals: &[f64], sites: usize, rows: &mut Vec<f64>) -> Result<()> {
     if let Some(quantity) = totals.iter().position(|total| !total.is_finite()) {
-        return Err(Error::Undefined(description.quantities[quantity].name.to_owned()));
+        return Err(description.undefined(quantity));
     }
     let (order, observables) = totals[1..].split_at(description.order_components);
     rows.extend([totals[0], length(order)].iter().chain(observables).map(|total| total / sites as f64));

@@ -9,6 +9,11 @@ use crate::description::Spin;
 const TOLERANCE: f64 = 1e-5;
 
 impl Spin {
+    /// ln Z for each site at β = 0. The measure of a continuous spin is normalised to 1.
+    pub(crate) fn log_states(self) -> f64 {
+        (self.states().unwrap_or(1) as f64).ln()
+    }
+
     /// The length of `s[i]`; 1 if it is a number.
     pub(crate) fn components(self) -> usize {
         match self {

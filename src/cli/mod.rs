@@ -58,6 +58,7 @@ pub fn main<M: Model>() -> ExitCode {
 /// Like [`main`], with these arguments and streams, and with the model's parameters as the defaults.
 ///
 /// The arguments do not include the name of the program. It returns the exit code, and leaves signals alone.
+#[doc(hidden)]
 pub fn execute(model: AnyModel, arguments: &[OsString], out: &mut dyn Write, err: &mut dyn Write) -> u8 {
     let program = model.name().to_lowercase();
     let (stop, takes_signals) = (Default::default(), false);

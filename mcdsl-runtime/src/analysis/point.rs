@@ -22,8 +22,8 @@ pub struct Point {
     pub susceptibility: Estimate,
     /// The Binder cumulant, `1 - [<m⁴>] / (3 [<m²>]²)`.
     pub binder: Estimate,
-    /// Further values by name: the overlaps and the correlation lengths, where they are measured, then the model's own
-    /// observables per site.
+    /// Further values by name: the model's own observables per site, and what the run adds, such as overlaps,
+    /// correlation lengths, improved estimators and `log_z`.
     pub observables: Vec<(String, Estimate)>,
     /// The correlation function and the structure factor, if they were measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 #[non_exhaustive]
 pub enum Warning {
     /// The run spans too few autocorrelation times.
+    #[non_exhaustive]
     TooShort {
         /// The name of the observable that shows it.
         observable: String,
@@ -17,16 +18,19 @@ pub enum Warning {
         tau: f64,
     },
     /// The start of the run differs from its second half, so the system had not reached equilibrium.
+    #[non_exhaustive]
     Drift {
         /// The name of the observable that shows it.
         observable: String,
     },
     /// Replicas of one system differ by more than their own fluctuations explain.
+    #[non_exhaustive]
     ReplicasDisagree {
         /// The name of the observable that shows it.
         observable: String,
     },
     /// An annealed population descends from too few replicas.
+    #[non_exhaustive]
     FewFamilies {
         /// How many families of equal size would be as diverse, in the worst sample.
         families: f64,

@@ -55,7 +55,7 @@ impl<'a> Census<'a> {
         Self {
             beta,
             sites: simulation.sites() as f64,
-            log_states: (description.spin.states().unwrap_or(1) as f64).ln(),
+            log_states: description.spin.log_states(),
             names: description.observable_names(),
             runs: populations.len() / copies.samples,
             bundle: copies.bundle(),

@@ -2,11 +2,11 @@
 
 use crate::builder::{Builder, RoleOfCopies, check_betas};
 use crate::checkpoint::{Keeper, Saved, Settings};
+use crate::design::MOST_COPIES;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::options::Start;
 use crate::reweighting::{Histograms, MOST_BETAS};
-use crate::schedule::MOST_COPIES;
 use crate::simulation::Simulation;
 
 /// The blocks that errors come from, in all runs together.

@@ -71,11 +71,6 @@ impl Checkpoint {
         Self { labels: self.labels.clone().with(name, value), ..self }
     }
 
-    /// The file.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     /// The seed of the run that the file held when it was opened, if there was one.
     pub fn seed(&self) -> Option<u64> {
         self.seed

@@ -5,11 +5,12 @@ use super::tables::Tables;
 use super::{cache, source};
 use crate::builder::Builder;
 use crate::description::Packing;
+use crate::design::Design;
 use crate::error::{Error, GpuError, Result};
 use crate::memory;
 use crate::options::Emit;
 use crate::random::Philox;
-use crate::schedule::{Design, Schedule};
+use crate::schedule::Schedule;
 
 /// What the `kernel` command compiles for by default. Its PTX runs on every GPU that NVRTC 13 knows.
 const DEFAULT_ARCHITECTURE: &str = "sm_75";

@@ -5,14 +5,16 @@ mod clusters;
 mod compile;
 mod device;
 mod discovery;
-mod ensembles;
 mod launch;
 mod nvrtc;
 mod resample;
 mod route;
+mod rules;
 mod slab;
 mod source;
 mod tables;
+mod transfer;
+mod walk;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -146,7 +148,7 @@ impl Engine for Gpu {
     }
 
     fn set_rules(&mut self, rules: Rules) -> Result<()> {
-        self.rules = self.device.upload(&tables::rules(&self.schedule, &rules)?)?;
+        self.rules = self.device.upload(&rules::words(&self.schedule, &rules)?)?;
         Ok(())
     }
 

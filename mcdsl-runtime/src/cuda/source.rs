@@ -1,6 +1,7 @@
 //! The CUDA source of a run: the model's kernels, the constants of its shape, and the code that is the same for all.
 
-use super::tables::{Constants, Tables, first_coefficient};
+use super::rules::first_coefficient;
+use super::tables::{Constants, Tables};
 use crate::description::{Description, Packing, Plan, Program};
 use crate::engine::{COUNT_EVERY, FRACTION, Walk};
 use crate::random::{MULTIPLIERS, Purpose, STREAM_MIXER};

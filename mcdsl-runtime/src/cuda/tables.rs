@@ -1,19 +1,15 @@
-//! A schedule and its rules as arrays of words, with the constants that tell the device code where everything is.
+//! A schedule as arrays of words, with the constants that tell the device code where everything is.
 
 use std::ops::Range;
 
 use crate::description::Packing;
-use crate::error::{Error, Result};
 use crate::layout::{Complication, Wiring};
-use crate::line::{Line, WORDS};
-use crate::rules::{Acceptance, Rules};
+use crate::line::WORDS;
 use crate::schedule::{Kind, Observer, Schedule};
 
 /// The most threads in a block, which lets each have all 255 registers.
 const BLOCK: usize = 256;
 const WARP: usize = 32;
-/// Of a class of the energy change.
-const MOST_DIGITS: usize = 16;
 /// With up to this many tasks in a colour, one block is done before a launch would be.
 const RESIDENT_TASKS: usize = 256;
 /// With this many groups the blocks fill a GPU anyway, so larger groups stay resident too.
@@ -62,22 +58,6 @@ impl Words {
             ("MASKS", by_patch(masks_each, &|patch, slot| wiring.masks(patch).get(slot).copied())),
             ("MASKS_EACH", masks_each),
         ]
-    }
-
-    /// Lays it out as `Acceptance` of the device code wants it, and gives its `levels`.
-    fn acceptance(&mut self, acceptance: &Acceptance) -> [usize; 2] {
-        let (tails, first) = (self.section(acceptance.tails.iter().copied()), self.section([]));
-        for level in &acceptance.levels {
-            for cube in &level.cubes {
-                let admitted = [!cube.set, cube.set | !cube.care];
-                self.0.extend((0..MOST_DIGITS).flat_map(|row| admitted.map(|rows| (rows >> row & 1).wrapping_neg())));
-                for steps in level.steps.chunks(4) {
-                    self.0.extend((0..WORDS).flat_map(|word| steps.iter().map(move |step| step.0[word])));
-                }
-            }
-        }
-        let end = self.section(acceptance.tables.iter().map(|&table| (tails + table as usize) as u32));
-        [first / 4, end / 4]
     }
 }
 
@@ -229,31 +209,4 @@ fn cut(tasks: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>>
     let pieces = tasks.len().div_ceil(length);
     let edge = move |piece: usize| tasks.start + tasks.len() * piece / pieces;
     (0..pieces).map(move |piece| edge(piece)..edge(piece + 1))
-}
-
-/// The pattern of each own group, the coefficients, and the patterns: β, the setting, and a directory of acceptances.
-pub(super) fn rules(schedule: &Schedule, rules: &Rules) -> Result<Vec<u32>> {
-    let (mut words, packing, groups) = (Words::default(), schedule.layout.packing, schedule.share.groups());
-    words.section(rules.groups[groups.clone()].iter().copied());
-    let halves = if packing == Packing::Double { 2 } else { 1 };
-    words.section(
-        rules.coefficients.iter().flat_map(|&bits| [bits as u32, (bits >> 32) as u32].into_iter().take(halves)),
-    );
-    let mut starts = Vec::new();
-    for pattern in &rules.patterns {
-        let directory: Vec<[usize; 2]> =
-            pattern.acceptances.iter().flatten().map(|this| words.acceptance(this)).collect();
-        starts.push(words.section([pattern.beta, pattern.setting].into_iter().flat_map(|line: Line| line.0)));
-        words.rows(directory);
-    }
-    if u32::try_from(words.0.len()).is_err() {
-        return Err(Error::invalid("beta", "there are too many of them for the GPU's tables of thresholds"));
-    }
-    words.0[..groups.len()].iter_mut().for_each(|pattern| *pattern = starts[*pattern as usize] as u32);
-    Ok(words.0)
-}
-
-/// Where [`rules`] puts the coefficients.
-pub(super) fn first_coefficient(groups: usize) -> usize {
-    groups.next_multiple_of(WORDS)
 }

@@ -3,10 +3,12 @@
 mod grid;
 mod method;
 mod multicanonical;
+mod pilot;
 mod samples;
 mod survey;
 mod table;
 mod thresholds;
+mod trips;
 mod walkers;
 mod wang_landau;
 mod windows;

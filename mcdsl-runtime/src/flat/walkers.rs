@@ -1,7 +1,6 @@
 //! Walkers on a back end, each bound to a table that the host keeps.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +9,7 @@ use super::grid::Grid;
 use super::table::{Levels, Table};
 use super::thresholds::thresholds;
 use crate::builder::{Builder, RoleOfCopies};
+use crate::design::choose_plan;
 use crate::engine::{Cell, FRACTION, Keeps, MOST_SUMS, Thresholds, Walk, Walker};
 use crate::error::{Error, Result};
 use crate::memory;
@@ -17,7 +17,6 @@ use crate::observation::{Round, push_row};
 use crate::options::Sweep;
 use crate::random::{Draw, Purpose, uniform};
 use crate::rules::energy_changes;
-use crate::schedule::choose_plan;
 use crate::simulation::Simulation;
 use crate::spectrum::Spectrum;
 
@@ -248,9 +247,7 @@ impl Walkers {
         }
         let each = used.iter().copied().max().unwrap_or(0);
         let bytes = (each * used.len() * size_of::<Cell>()) as f64;
-        if bytes > 1e8 {
-            memory::check(2.0 * bytes, &self.simulation.system.geometry)?;
-        }
+        memory::check_if_large(2.0 * bytes, &self.simulation.system.geometry)?;
         tables.iter_mut().for_each(|table| table.fill_gaps(&self.levels));
         let mut cells = vec![Cell { log_g: 0.0, visits: 0 }; each * used.len()];
         let pieces: Vec<(usize, usize)> =
@@ -299,36 +296,5 @@ impl Walkers {
             hardware: simulation.hardware().to_owned(),
             notes: simulation.notes().to_vec(),
         })
-    }
-}
-
-/// Counts how often walkers go from the lowest tenth of their window's levels to the highest and back.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Trips {
-    /// For each window, the last bin of the lower end and the first of the upper.
-    ends: Vec<[i64; 2]>,
-    /// The end that each walker saw last.
-    last: Vec<Option<bool>>,
-    crossings: u64,
-}
-
-impl Trips {
-    pub fn new(walkers: &Walkers, windows: &[Range<i64>]) -> Self {
-        let ends = |bins: &Range<i64>| {
-            let levels: Vec<i64> = walkers.levels.range(bins.clone()).copied().collect();
-            [levels[levels.len() / 10], levels[levels.len() - 1 - levels.len() / 10]]
-        };
-        Self { ends: windows.iter().map(ends).collect(), last: vec![None; walkers.count()], crossings: 0 }
-    }
-
-    pub fn see(&mut self, walker: usize, bin: i64) {
-        let [low, high] = self.ends[walker % self.ends.len()];
-        if bin <= low || bin >= high {
-            self.crossings += u64::from(low == high || self.last[walker].replace(bin >= high) == Some(bin < high));
-        }
-    }
-
-    pub fn count(&self) -> u64 {
-        self.crossings / 2
     }
 }

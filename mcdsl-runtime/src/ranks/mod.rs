@@ -1,8 +1,8 @@
 //! Several processes that make one run. `docs/mpi.md` describes it.
 //!
 //! Every rank runs the same method on the same numbers, and only the [`Engine`](crate::engine::Engine) is shared out:
-//! by `groups` of copies, or by `slabs` of each lattice. So no method knows about ranks, and results cannot depend on
-//! their number.
+//! by `groups` of copies, or by `slabs` of each lattice. So no method knows about ranks, and their number can show
+//! only in the rounding of sums over slabs on GPUs.
 
 mod groups;
 mod share;
@@ -88,6 +88,7 @@ impl Ranks {
     /// A new seed, the same on all ranks as long as they draw equally often.
     ///
     /// It has 53 bits, so that a reader of JSON that has only doubles keeps it exactly.
+    #[doc(hidden)]
     pub fn draw_seed(&self) -> u64 {
         let shared = |world: &Arc<World>| world.seeds.lock().unwrap_or_else(PoisonError::into_inner).random();
         self.0.as_ref().map_or_else(rand::random::<u64>, shared) >> 11

@@ -1,6 +1,5 @@
 //! The plain reference sampler. It shares no optimisation pass with the kernels, so it can judge them.
 
-mod configuration;
 mod sums;
 
 use std::f64::consts::TAU;
@@ -190,7 +189,7 @@ impl Reference {
     }
 
     fn undefined(&self) -> Error {
-        Error::Undefined(self.system.model.description.quantities[0].name.to_owned())
+        self.system.model.description.undefined(0)
     }
 }
 

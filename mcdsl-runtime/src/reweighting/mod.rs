@@ -46,7 +46,7 @@ impl Reweighting {
         }
         all.sort_by(|a, b| a.beta.total_cmp(&b.beta));
         let (system, description) = (&simulation.system, simulation.model().description);
-        let log_states = (all[0].beta == 0.0).then(|| (description.spin.states().unwrap_or(1) as f64).ln());
+        let log_states = (all[0].beta == 0.0).then(|| description.spin.log_states());
         let mut warnings: Vec<_> = points.iter().map(|point| (point.beta, point.warnings.clone())).collect();
         warnings.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(Self {

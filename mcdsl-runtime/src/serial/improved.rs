@@ -14,7 +14,7 @@ use crate::analysis::Recorder;
 use crate::cpu::Isa;
 use crate::description::Spin;
 use crate::engine::Engine;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::storage::Storage;
 
 /// How the moments follow from the clusters.
@@ -111,7 +111,7 @@ impl Estimator {
             }
         })?;
         if !self.rows.iter().all(|moment| moment.is_finite()) {
-            return Err(Error::Undefined(storage.system.model.description.quantities[1].name.to_owned()));
+            return Err(storage.system.model.description.undefined(1));
         }
         let each = self.rows.len() / recorders.len();
         recorders.iter_mut().zip(self.rows.chunks(each)).for_each(|(recorder, rows)| recorder.record_improved(rows));

@@ -91,7 +91,7 @@ impl Chains {
 }
 
 fn undefined(system: &System) -> Error {
-    Error::Undefined(system.model.description.quantities[0].name.to_owned())
+    system.model.description.undefined(0)
 }
 
 impl Serial {

@@ -147,9 +147,8 @@ impl Simulation {
         self.system.model.field(name)
     }
 
-    /// Asking the system takes longer than reading a small lattice, so only large amounts are checked.
     fn check_room(&self, numbers: f64, other_bytes: f64) -> Result<()> {
         let bytes = numbers * size_of::<f64>() as f64 + other_bytes;
-        if bytes < 1e8 { Ok(()) } else { memory::check(bytes, &self.system.geometry) }
+        memory::check_if_large(bytes, &self.system.geometry)
     }
 }

@@ -59,7 +59,7 @@ impl Simulation {
         let (by_slot, width) = (self.first_totals(sums, 0)?, copies.samples * copies.replicas);
         let energies: Vec<f64> = ladders.slots.iter().map(|&slot| by_slot[slot]).collect();
         if !energies.iter().all(|energy| energy.is_finite()) {
-            return Err(Error::Undefined(self.system.model.description.quantities[0].name.to_owned()));
+            return Err(self.system.model.description.undefined(0));
         }
         ladders.lowest.update(&*self.engine, self.storage(), &energies)?;
 
@@ -74,7 +74,7 @@ impl Simulation {
         ladders.history.record(energies[coldest].iter().sum::<f64>() / sites / width as f64, overlap_squared);
 
         let swaps = ladders.decide(&self.schedule.philox, self.sweeps, &self.betas, &energies);
-        self.transfer(swaps, Mode::Swap)?;
+        self.engine.transfer(&self.schedule.layout.transfers(swaps), Mode::Swap)?;
         ladders.tune(self.sweeps, &self.betas).map_or(Ok(()), |betas| self.set_betas(&betas))
     }
 

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use crate::builder::Builder;
 use crate::cpu::{Cpu, Isa, thread_count};
 use crate::cuda::{Device, Gpu};
+use crate::design::Design;
 use crate::engine::{Cuttable, Engine};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::options::Backend;
 use crate::random::Philox;
 use crate::ranks::{ByGroups, BySlabs};
-use crate::schedule::{Design, Schedule};
+use crate::schedule::Schedule;
 use crate::system::System;
 
 pub(super) struct Machine {

@@ -22,7 +22,6 @@ use crate::checkpoint::Keeper;
 use crate::cpu::Isa;
 use crate::engine::{Engine, Job, Walk};
 use crate::error::{Error, Result};
-use crate::layout::Mode;
 use crate::model::AnyModel;
 use crate::options::Backend;
 use crate::random::MOST_STEPS;
@@ -224,11 +223,6 @@ impl Simulation {
         // One site of a serial pass takes about as long as a task.
         let tasks = if self.schedule.has_serial() { tasks.max(self.sites() * self.copies() / 4) } else { tasks };
         ((self.engine.appetite() / tasks) as u64 / self.schedule.steps()).max(1)
-    }
-
-    /// Gives the second copy of each pair the spins of the first.
-    pub(crate) fn transfer(&mut self, pairs: impl IntoIterator<Item = (usize, usize)>, mode: Mode) -> Result<()> {
-        self.engine.transfer(&self.schedule.layout.transfers(pairs), mode)
     }
 
     /// Gives each copy the spins of its parent, and returns the parents.

@@ -100,7 +100,7 @@ impl Simulation {
         let directions = if self.correlations { correlation::directions(geometry) } else { Vec::new() };
         let bytes =
             Snapshot::bytes(self.system.model.description, &directions) * times as f64 * self.betas.len() as f64;
-        if bytes > 1e8 && memory::check(bytes, geometry).is_err() {
+        if memory::check_if_large(bytes, geometry).is_err() {
             let message = format!("the results at {times} times would take {:.1} GB, which is too much", bytes / 1e9);
             return Err(Error::invalid("points", message));
         }

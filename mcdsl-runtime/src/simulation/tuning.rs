@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 use super::clusters_per_sweep::ClustersPerSweep;
+use crate::design::Design;
 use crate::error::Result;
 use crate::options::Update;
-use crate::schedule::Design;
 
 const FIRST_WIDTH: f64 = 1.5;
 const LEAST_WIDTH: f64 = 1e-9;

@@ -22,7 +22,8 @@ const MOST_TILT: f64 = 1.5;
 
 /// An estimate of the density of states, with the mean of each observable at each energy.
 ///
-/// Errors are those of a jackknife over independent blocks of the run.
+/// Errors are those of a jackknife over independent blocks of the run. Its serialised form serves checkpoints, and
+/// is no format to read or to keep: store its [`levels`](Self::levels) or its points.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Spectrum {
     sites: f64,
@@ -67,8 +68,7 @@ impl Spectrum {
         mut log_g: impl FnMut(Option<usize>) -> Result<Vec<f64>>,
     ) -> Result<Self> {
         let (description, sites) = (system.model.description, system.geometry.sites() as f64);
-        let (names, log_states) =
-            (description.observable_names(), sites * (description.spin.states().unwrap_or(1) as f64).ln());
+        let (names, log_states) = (description.observable_names(), sites * description.spin.log_states());
         let measured: Vec<Option<Means>> = bins.iter().map(|bin| bin.means(None)).collect();
         let stand_in = |index: usize| {
             let around = (0..bins.len()).flat_map(|distance| [index.wrapping_sub(distance), index + distance]);
@@ -125,7 +125,8 @@ impl Spectrum {
             .collect())
     }
 
-    /// The canonical values at this β, with `log_z`, which is ln Z / N, as the last of the observables.
+    /// The canonical values at this β. If it [is normalised](Self::is_normalised), the last of the observables is
+    /// `log_z`, which is ln Z / N.
     pub fn at(&self, beta: f64) -> Result<Point> {
         check_betas(&[beta])?;
         let points: Vec<Point> = self.estimates.iter().map(|rows| self.point(rows, beta)).collect();

@@ -4,6 +4,7 @@ use super::Storage;
 use crate::description::Spin;
 use crate::error::{Error, Result};
 use crate::line::Line;
+use crate::line::transpose;
 
 /// Sites of a tile that are turned between lines and strings at once.
 const STRETCH: usize = 64;
@@ -168,7 +169,7 @@ impl<'a> Sorter<'a> {
                 let words: [u64; 8] = bytemuck::cast(lines[plane * layout.plane + stop.position as usize]);
                 squares.iter_mut().zip(words).for_each(|(square, word)| square[row] = word);
             }
-            squares.iter_mut().for_each(transpose);
+            squares.iter_mut().for_each(|square| transpose::<1>(bytemuck::cast_mut(square)));
             for &(lane, first) in
                 lanes.iter().filter(|(lane, _)| layout.packing.get(self.active(&stops[0]), *lane) != 0)
             {
@@ -200,25 +201,11 @@ impl<'a> Sorter<'a> {
             for &(lane, first) in lanes.iter().filter(|(lane, _)| layout.packing.get(&wanted, *lane) != 0) {
                 squares.as_flattened_mut()[lane] = spins.get(spins.digit(first + stops[0].site, plane));
             }
-            squares.iter_mut().for_each(transpose);
+            squares.iter_mut().for_each(|square| transpose::<1>(bytemuck::cast_mut(square)));
             for (row, stop) in stops.iter().enumerate() {
                 let line = &mut lines[plane * layout.plane + stop.position as usize];
                 let words: [u64; 8] = std::array::from_fn(|square| squares[square][row]);
                 *line = *line & !wanted | bytemuck::cast::<_, Line>(words) & wanted;
-            }
-        }
-    }
-}
-
-/// Bit j of row i becomes bit i of row j.
-fn transpose(rows: &mut [u64; STRETCH]) {
-    for width in [32, 16, 8, 4, 2, 1] {
-        let mask = u64::MAX / ((1 << width) + 1);
-        for pair in rows.chunks_exact_mut(2 * width) {
-            let (upper, lower) = pair.split_at_mut(width);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let difference = (*upper >> width ^ *lower) & mask;
-                (*upper, *lower) = (*upper ^ difference << width, *lower ^ difference);
             }
         }
     }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::models;
 use crate::cuda::{Device, Gpu};
+use crate::design::Design;
 use crate::engine::{Engine, Job};
 use crate::random::{Philox, STREAM_MIXER};
-use crate::schedule::{Design, Schedule};
+use crate::schedule::Schedule;
 use crate::{Generator, Result, Simulation};
 
 type Words = [u32; 4];

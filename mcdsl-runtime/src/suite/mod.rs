@@ -13,8 +13,9 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
+use crate::design::Design;
 use crate::random::Philox;
-use crate::schedule::{Design, Schedule};
+use crate::schedule::Schedule;
 use crate::{AnyModel, Backend, Boundary, Builder, Generator, Point, Simulation};
 
 macro_rules! on_each_back_end {

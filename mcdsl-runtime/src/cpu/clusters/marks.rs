@@ -4,7 +4,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::line::Line;
+use crate::line::{Line, transpose};
 
 /// Words that hold a bit for each lane of a packed line.
 const WIDE: usize = 8;
@@ -86,23 +86,6 @@ impl Marks {
             strings.iter().enumerate().for_each(|(lane, word)| word.store(rows[lane % 64][lane / 64 % WIDTH], Relaxed));
         } else {
             entries.iter().zip(rows.as_flattened()).for_each(|(entry, &word)| entry.store(word, Relaxed));
-        }
-    }
-}
-
-/// Each column is a square of 64 by 64 bits. Ever smaller quarters of it are swapped across the diagonal.
-#[inline(always)]
-fn transpose<const WIDTH: usize>(rows: &mut [[u64; WIDTH]; 64]) {
-    for size in [32, 16, 8, 4, 2, 1] {
-        let mask = u64::MAX / ((1 << size) + 1);
-        for half in rows.chunks_exact_mut(2 * size) {
-            let (upper, lower) = half.split_at_mut(size);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                for k in 0..WIDTH {
-                    let swapped = (upper[k] >> size ^ lower[k]) & mask;
-                    (upper[k], lower[k]) = (upper[k] ^ swapped << size, lower[k] ^ swapped);
-                }
-            }
         }
     }
 }
