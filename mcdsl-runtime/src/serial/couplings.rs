@@ -49,10 +49,13 @@ impl Couplings {
         let (Conditions { beta, thresholds, .. }, is_single) = (at, at.packing == Packing::Single);
         match self {
             Self::Tables(tables) if thresholds.is_empty() => {
-                task.run(&tables.graph, Labels::<false>::new(tables, thresholds, &mut spins.labels, beta))
+                task.run(&tables.graph, Labels::<false, false>::new(tables, thresholds, &mut spins.labels, beta))
+            }
+            Self::Tables(tables) if tables.common.is_some() => {
+                task.run(&tables.graph, Labels::<true, true>::new(tables, thresholds, &mut spins.labels, beta))
             }
             Self::Tables(tables) => {
-                task.run(&tables.graph, Labels::<true>::new(tables, thresholds, &mut spins.labels, beta))
+                task.run(&tables.graph, Labels::<true, false>::new(tables, thresholds, &mut spins.labels, beta))
             }
             Self::Bilinear(model @ Bilinear { graph, .. }) => {
                 held.resize(graph.sites(), false);

@@ -22,6 +22,8 @@ pub(super) struct Tables {
     changes: Vec<[bool; 2]>,
     /// The mirrors that leave H as it is, if there are any, and else all.
     best_mirrors: Vec<usize>,
+    /// The coupling of all links but the spare ones, if they have the same.
+    pub common: Option<u32>,
 }
 
 #[inline(always)]
@@ -70,7 +72,8 @@ impl Tables {
         let mirrors = || usize::from(states == 2)..states;
         let best: Vec<usize> = mirrors().filter(|&mirror| changes[mirror] == [false; 2]).collect();
         let best_mirrors = if best.is_empty() { mirrors().collect() } else { best };
-        Some(Self { graph, states, pairs, singles, changes, best_mirrors })
+        let common = graph.common_coupling();
+        Some(Self { graph, states, pairs, singles, changes, best_mirrors, common })
     }
 
     /// Whether no reflection changes H.
@@ -138,8 +141,8 @@ fn changes(pairs: &[f64], singles: &[f64], states: usize, mirror: usize) -> [boo
     ]
 }
 
-/// The embedding for tables, with thresholds if it is `QUICK`.
-pub(super) struct Labels<'a, const QUICK: bool> {
+/// The embedding for tables, with thresholds if it is `QUICK`. If `ALIKE`, the tables must have a common coupling.
+pub(super) struct Labels<'a, const QUICK: bool, const ALIKE: bool> {
     tables: &'a Tables,
     thresholds: &'a [i16],
     /// The label of each site, plus q while it is held.
@@ -151,9 +154,11 @@ pub(super) struct Labels<'a, const QUICK: bool> {
     mirror: usize,
 }
 
-impl<'a, const QUICK: bool> Labels<'a, QUICK> {
+impl<'a, const QUICK: bool, const ALIKE: bool> Labels<'a, QUICK, ALIKE> {
     pub fn new(tables: &'a Tables, thresholds: &'a [i16], cells: &'a mut [u16], beta: f64) -> Self {
         let states = tables.states;
+        let thresholds =
+            &thresholds[tables.common.filter(|_| ALIKE).map_or(0, |common| 2 * states * common as usize)..];
         Self { tables, thresholds, cells, beta, states, row: 2 * tables.pairs.len() / states, mirror: 0 }
     }
 
@@ -164,7 +169,7 @@ impl<'a, const QUICK: bool> Labels<'a, QUICK> {
     }
 }
 
-impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
+impl<'a, const QUICK: bool, const ALIKE: bool> Embedding for Labels<'a, QUICK, ALIKE> {
     /// The label and its thresholds.
     type Own = (usize, &'a [i16; ROW]);
 
@@ -196,7 +201,8 @@ impl<'a, const QUICK: bool> Embedding for Labels<'a, QUICK> {
         if !QUICK {
             return threshold_of(self.cost(own, coupling, other), !self.is_held(other), byte, bounds);
         }
-        let first = (coupling as usize).wrapping_mul(self.states.wrapping_mul(2));
+        // A spare link may take any coupling, since it leads to a site that is held.
+        let first = if ALIKE { 0 } else { (coupling as usize).wrapping_mul(self.states.wrapping_mul(2)) };
         own.1[first.wrapping_add(self.cells[other as usize].into()) % ROW]
     }
 

@@ -3,7 +3,8 @@
 //!
 //! `form` and `terms` list the terms as written that hold each site. For clusters, `pairs` splits them into couplings,
 //! which `labels`, `vectors` or `written` embed for `growth`. For the n-fold way, `moves` makes tables of them. Each
-//! copy is a `chain`, which keeps its `spins` for as long as nothing else changes the lines.
+//! copy is a `chain`, which keeps its `spins` for as long as nothing else changes the lines, and moves packed ones a
+//! `row` at a time.
 
 mod chain;
 mod couplings;
@@ -16,6 +17,7 @@ mod moves;
 mod n_fold;
 mod order;
 mod pairs;
+mod row;
 mod spins;
 mod stream;
 mod terms;

@@ -41,6 +41,12 @@ impl Graph {
         self.kinds.len()
     }
 
+    /// That of all links but the spare ones, if there are any and they have the same.
+    pub fn common_coupling(&self) -> Option<u32> {
+        let mut couplings = self.links.iter().map(|link| link.coupling).filter(|&coupling| coupling != 0);
+        couplings.next().filter(|&first| couplings.all(|coupling| coupling == first))
+    }
+
     #[inline(always)]
     pub fn kind(&self, site: u32) -> usize {
         match self.small_kinds.get(site as usize) {

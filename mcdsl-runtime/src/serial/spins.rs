@@ -1,5 +1,6 @@
 //! The spins of one copy in site order, and their way from and to the lines of its group.
 
+use super::row::PackedRow;
 use crate::description::{Packing, Spin};
 use crate::line::Line;
 use crate::storage::Storage;
@@ -20,6 +21,7 @@ pub(super) struct Places {
     /// The address of the first site of each row along the first axis, and what each site of a row adds to it.
     rows: Vec<usize>,
     in_row: Vec<usize>,
+    packed: Option<PackedRow>,
     /// What one more plane adds to an address.
     plane: usize,
     planes: usize,
@@ -43,7 +45,8 @@ impl Places {
         let codes =
             |plane| (0..spin.states().unwrap_or(0)).map(|label| storage.plane_of(label, plane) as u32).collect();
         let codes = (0..planes).map(codes).collect();
-        Self { spin, packing: layout.packing, rows, in_row, plane: layout.plane * lanes, planes, codes }
+        let packed = layout.packing.is_packed().then(|| PackedRow::new(&in_row));
+        Self { spin, packing: layout.packing, rows, in_row, packed, plane: layout.plane * lanes, planes, codes }
     }
 
     pub fn sites(&self) -> usize {
@@ -71,11 +74,12 @@ impl Places {
         }
         spins.labels.clear();
         spins.labels.resize(self.sites(), 0);
-        if self.packing.is_packed() {
-            for plane in 0..self.planes {
-                self.for_each(slot + plane * self.plane, spins.labels.iter_mut(), |at, label| {
-                    *label |= ((words[at / 32] >> (at % 32) & 1) as u16) << plane;
-                });
+        if let Some(packed) = &self.packed {
+            let mut room = packed.room();
+            for (row, labels) in self.rows.iter().zip(spins.labels.chunks_exact_mut(self.in_row.len())) {
+                for plane in 0..self.planes {
+                    packed.load(words, slot + row + plane * self.plane, plane, labels, &mut room);
+                }
             }
         } else {
             self.for_each(slot + (self.planes - 1) * self.plane, spins.labels.iter_mut(), |at, label| {
@@ -87,6 +91,15 @@ impl Places {
 
     /// Writes the copy in a slot.
     pub fn store(&self, lines: &mut [Line], slot: usize, spins: &Spins) {
+        if let Some(packed) = &self.packed {
+            let (words, mut room) = (bytemuck::cast_slice_mut(lines), packed.room());
+            for (row, labels) in self.rows.iter().zip(spins.labels.chunks_exact(self.in_row.len())) {
+                for plane in 0..self.planes {
+                    packed.store(words, slot + row + plane * self.plane, plane, labels, &mut room);
+                }
+            }
+            return;
+        }
         for (plane, codes) in self.codes.iter().enumerate() {
             let (first, labels) = (slot + plane * self.plane, spins.labels.iter());
             let reals = spins.vectors.chunks_exact(self.planes).map(|spin| spin[plane]);
@@ -96,10 +109,10 @@ impl Places {
                 continue;
             }
             let words: &mut [u32] = bytemuck::cast_slice_mut(lines);
-            match self.packing {
-                Packing::Bits(_) => self.for_each(first, labels, |at, label| set_bit(words, at, label >> plane & 1)),
-                _ if codes.is_empty() => self.for_each(first, reals, |at, x| words[at] = (x as f32).to_bits()),
-                _ => self.for_each(first, labels, |at, &label| words[at] = codes[usize::from(label)]),
+            if codes.is_empty() {
+                self.for_each(first, reals, |at, x| words[at] = (x as f32).to_bits());
+            } else {
+                self.for_each(first, labels, |at, &label| words[at] = codes[usize::from(label)]);
             }
         }
     }
@@ -110,15 +123,47 @@ impl Places {
         let words: &mut [u32] = bytemuck::cast_slice_mut(lines);
         for (codes, at) in self.codes.iter().zip((first..).step_by(self.plane)) {
             match codes[usize::from(label)] {
-                bit if self.packing.is_packed() => set_bit(words, at, bit as u16),
+                bit if self.packing.is_packed() => {
+                    words[at / 32] = words[at / 32] & !(1 << (at % 32)) | bit << (at % 32)
+                }
                 bits => words[at] = bits,
             }
         }
     }
 }
 
-#[inline(always)]
-fn set_bit(words: &mut [u32], at: usize, bit: u16) {
-    let word = &mut words[at / 32];
-    *word = *word & !(1 << (at % 32)) | u32::from(bit) << (at % 32);
+#[cfg(test)]
+mod tests {
+    use rand::rngs::StdRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::{Backend, suite};
+
+    #[test]
+    fn whole_packed_copies_move_as_their_single_spins_do() {
+        let (mut rng, mut packed) = (StdRng::seed_from_u64(1), 0);
+        for builder in suite::cases(Backend::Cpu, 21) {
+            let (system, schedule) = (builder.system().unwrap(), suite::schedule(&builder));
+            if !schedule.layout.packing.is_packed() {
+                continue;
+            }
+            let places = Places::new(Storage { system: &system, schedule: &schedule });
+            let (slot, states) = (rng.random_range(0..schedule.layout.per_line), places.codes[0].len() as u16);
+            let labels = (0..places.sites()).map(|_| rng.random_range(0..states)).collect();
+            let (spins, mut loaded) = (Spins { labels, vectors: Vec::new() }, Spins::default());
+            let mut lines: Vec<Line> = (0..schedule.spin_lines()).map(|_| Line(rng.random())).collect();
+            let mut wanted = lines.clone();
+            spins
+                .labels
+                .iter()
+                .enumerate()
+                .for_each(|(site, &label)| places.store_label(&mut wanted, slot, site, label));
+            places.store(&mut lines, slot, &spins);
+            places.load(&lines, slot, &mut loaded);
+            assert!(lines == wanted && loaded.labels == spins.labels, "{builder:?}");
+            packed += 1;
+        }
+        assert!(packed > 40, "only {packed} cases were packed");
+    }
 }

@@ -46,7 +46,7 @@ on_each_back_end! {
 }
 
 /// Runs of every model with random sizes, boundaries and copies. The stand-in for a GPU is slow, so it gets few.
-fn cases(backend: Backend, seed: u64) -> Vec<Builder> {
+pub(crate) fn cases(backend: Backend, seed: u64) -> Vec<Builder> {
     let (mut rng, each) = (StdRng::seed_from_u64(seed), if backend == Backend::Cpu { 12 } else { 1 });
     let mut cases = Vec::new();
     for model in models::all() {
@@ -72,7 +72,7 @@ fn case(model: &AnyModel, rng: &mut StdRng) -> Builder {
         .seed(rng.random())
 }
 
-fn schedule(builder: &Builder) -> Schedule {
+pub(crate) fn schedule(builder: &Builder) -> Schedule {
     Schedule::new(
         Design::new(builder, &builder.system().unwrap()).unwrap(),
         Philox::new(builder.generator, builder.seed),
