@@ -24,7 +24,12 @@ fn right_kernels_pass_on_every_instruction_set() {
     assert_eq!(report["passed"], true);
     assert_eq!(listed(&report, "subject"), ["energy", "state", "totals"].into());
     let cases = listed(&report, "case");
-    let wanted = ["size 4x4, update auto", "size 5x5, update heatbath", "size 64x64, update swendsen-wang"];
+    let wanted = [
+        "size 4x4, update auto",
+        "size 5x5, update heatbath",
+        "size 64x64, update metropolis",
+        "size 64x64, update swendsen-wang",
+    ];
     assert!(wanted.iter().all(|case| cases.contains(case)), "{cases:?}");
     let available = [Simd::Portable, Simd::Avx2, Simd::Avx512].into_iter().filter(|simd| simd.is_available()).count();
     let speeds = report["speeds"].as_array().unwrap();

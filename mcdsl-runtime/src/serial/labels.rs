@@ -64,7 +64,7 @@ impl Tables {
             singles.extend(row);
         }
         let (graph, pairs) = (pairs.renumbered(&numbers), tables.into_reals());
-        if !scales.iter().chain(&pairs).all(|energy| energy.is_finite()) {
+        if !scales.iter().chain(&pairs).chain(&singles).all(|energy| energy.is_finite()) {
             return None;
         }
         let changes: Vec<[bool; 2]> = (0..states).map(|mirror| changes(&pairs, &singles, states, mirror)).collect();
