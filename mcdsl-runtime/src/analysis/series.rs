@@ -1,12 +1,11 @@
 //! Cuts the history of one column of one sample into bins that are close to independent.
 
+use super::LEAST_BLOCKS;
 use super::jackknife::{Bin, jackknife};
 use super::table::Table;
 
 /// The number of bins to aim for, which fixes an error bar to about 9%.
 const BINS: usize = 64;
-/// Fewer bins than this do not make an error bar.
-pub(super) const MIN_BINS: usize = 8;
 /// Bins are made longer until they span this many autocorrelation times.
 const TAUS_PER_BIN: f64 = 12.0;
 /// Bins are also made longer while neighbours are correlated by this many standard deviations.
@@ -35,7 +34,7 @@ impl Series {
         loop {
             let series = Self::with_spans(table, sample, column, spans);
             let fewer = spans.div_ceil(2);
-            if fewer == spans || fewer * table.groups() < MIN_BINS {
+            if fewer == spans || fewer * table.groups() < LEAST_BLOCKS {
                 return series;
             }
             let span_length = table.measurements() as f64 / spans as f64;

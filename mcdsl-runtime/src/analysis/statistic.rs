@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::Estimate;
+use super::LEAST_BLOCKS;
 use super::jackknife::{Bin, jackknife};
-use super::series::{MIN_BINS, Noise, Series};
+use super::series::{Noise, Series};
 use super::table::Table;
 
 /// Fewer measurements than this say nothing about the autocorrelation time.
@@ -26,7 +27,7 @@ impl Column<'_> {
     pub fn mean(&self) -> Estimate {
         if let Some(series) = self.only_series() {
             let found = jackknife(&series.bins, Bin::mean);
-            let error = found.error.filter(|_| series.bins.len() >= MIN_BINS);
+            let error = found.error.filter(|_| series.bins.len() >= LEAST_BLOCKS);
             return Estimate { mean: series.origin + found.value, error, tau: error.and(self.tau(series.noise())) };
         }
         let mut noise = Noise::default();
@@ -41,7 +42,7 @@ impl Column<'_> {
     pub fn variance(&self) -> Estimate {
         let of_sample = |series: Series| {
             let found = jackknife(&series.bins, Bin::variance);
-            let error = found.error.filter(|_| series.bins.len() >= MIN_BINS);
+            let error = found.error.filter(|_| series.bins.len() >= LEAST_BLOCKS);
             Estimate { mean: found.value + found.correction, error, tau: None }
         };
         match self.only_series() {
@@ -99,7 +100,7 @@ impl Column<'_> {
     fn estimate(&self, bins: &[Bin], function: impl Fn(Bin) -> f64) -> Estimate {
         let found = jackknife(bins, &function);
         // With few bins the correction adds more noise than it removes bias.
-        let enough = bins.len() >= MIN_BINS;
+        let enough = bins.len() >= LEAST_BLOCKS;
         let mean = if enough { found.value + found.correction } else { found.value };
         let error = if self.samples.len() > 1 {
             self.bundled(found.error, bins, function)

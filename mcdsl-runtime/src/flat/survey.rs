@@ -100,14 +100,14 @@ impl Walkers {
             seen.iter().any(|&energy| grid.bin(energy) >= wanted.end),
         ];
 
+        let reach = |deviation: f64| (MARGIN * deviation / grid.width).min(1e15) as i64 + 2;
         if settings.range.is_some() && is_discrete {
             // Only a look beyond the ends shows whether the range has all levels.
-            let one_move = MARGIN * hot.deviation / (self.simulation.sites() as f64).sqrt();
-            let beyond = (one_move / grid.width).min(1e15) as i64 + 2;
+            let beyond = reach(hot.deviation / (self.simulation.sites() as f64).sqrt());
             wanted = wanted.start - beyond..wanted.end + beyond;
         }
 
-        let margin = (MARGIN * hot.deviation / grid.width).min(1e15) as i64 + 2;
+        let margin = reach(hot.deviation);
         let survey = Survey { rough: Table::new(0..1, 1.0), is_binned, is_cut, sweeps: 0, windows: Vec::new() };
         self.levels = (0..self.count()).map(|walker| self.bin(walker)).collect();
         Ok(Surveying { survey, beta, wanted, margin, part: Part::Searching { found: (0, 0), is_confined: false } })

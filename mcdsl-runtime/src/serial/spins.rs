@@ -120,14 +120,9 @@ impl Places {
     /// Writes one discrete spin.
     pub fn store_label(&self, lines: &mut [Line], slot: usize, site: usize, label: u16) {
         let first = slot + self.rows[site / self.in_row.len()] + self.in_row[site % self.in_row.len()];
-        let words: &mut [u32] = bytemuck::cast_slice_mut(lines);
+        let lanes = self.packing.lanes();
         for (codes, at) in self.codes.iter().zip((first..).step_by(self.plane)) {
-            match codes[usize::from(label)] {
-                bit if self.packing.is_packed() => {
-                    words[at / 32] = words[at / 32] & !(1 << (at % 32)) | bit << (at % 32)
-                }
-                bits => words[at] = bits,
-            }
+            self.packing.set(&mut lines[at / lanes], at % lanes, codes[usize::from(label)].into());
         }
     }
 }
@@ -154,11 +149,9 @@ mod tests {
             let (spins, mut loaded) = (Spins { labels, vectors: Vec::new() }, Spins::default());
             let mut lines: Vec<Line> = (0..schedule.spin_lines()).map(|_| Line(rng.random())).collect();
             let mut wanted = lines.clone();
-            spins
-                .labels
-                .iter()
-                .enumerate()
-                .for_each(|(site, &label)| places.store_label(&mut wanted, slot, site, label));
+            for (site, &label) in spins.labels.iter().enumerate() {
+                places.store_label(&mut wanted, slot, site, label);
+            }
             places.store(&mut lines, slot, &spins);
             places.load(&lines, slot, &mut loaded);
             assert!(lines == wanted && loaded.labels == spins.labels, "{builder:?}");

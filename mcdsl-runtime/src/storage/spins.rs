@@ -3,8 +3,7 @@
 use super::Storage;
 use crate::description::Spin;
 use crate::error::{Error, Result};
-use crate::line::Line;
-use crate::line::transpose;
+use crate::line::{Line, transpose};
 
 /// Sites of a tile that are turned between lines and strings at once.
 const STRETCH: usize = 64;
